@@ -21,4 +21,5 @@ USER 10001:10001
 WORKDIR /var/lib/rtatlas
 VOLUME ["/var/lib/rtatlas", "/var/cache/rtatlas"]
 ENTRYPOINT ["rtatlas"]
+# For the live feeds: docker run IMAGE atlas --out /var/lib/rtatlas --log-format json
 CMD ["run", "--out", "/var/lib/rtatlas", "--log-format", "json"]

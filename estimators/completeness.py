@@ -10,6 +10,8 @@ from estimators.arrays import Floats
 
 GIVEN_ERROR = 0.2
 """The SD of the error in the log of a share that the user gives, as a share of that log."""
+DOCUMENTED_ERROR = 0.5
+"""The same for a share that is typical of a feed, from which its regions stray widely."""
 
 
 class Habit(NamedTuple):
@@ -52,6 +54,11 @@ class Completeness:
             np.pad(by_day, (-len(by_day) % period, 0), constant_values=1.0).reshape(-1, period).mean(axis=1)
         )
         return cls(last_report, period, shares, GIVEN_ERROR * np.abs(np.log(shares)), is_given=True)
+
+    @classmethod
+    def documented(cls, last_report: date, period: int, shares: tuple[float, ...]) -> "Completeness":
+        """Return that of a feed's usual shares, by report and ending with the last."""
+        return cls(last_report, period, np.array(shares), DOCUMENTED_ERROR * np.abs(np.log(shares)))
 
     def by_day(self, through: date) -> tuple[Floats, Floats]:
         """Return the shares and their errors for each day, ending with `through`."""

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from estimators.arrays import Flags, Floats
 
-SIGNALS = ("cases", "deaths", "hospitalizations", "positivity")
+RATE, WASTEWATER = LEVELS = ("rate", "wastewater")
+"""The measures that are no counts, but are in proportion to incidence. Their unit is the source's own."""
+SIGNALS = ("cases", "deaths", "hospitalizations", "positivity", *LEVELS)
 IMPORTED = "imported"
 """The measure of cases infected elsewhere. They infect others, and are no part of "cases"."""
 
@@ -77,9 +79,9 @@ class Counts:
 class RegionCounts:
     """Everything that one region reported. Each series has its own start and length.
 
-    `totals` is keyed by "cases", "deaths", "hospitalizations", "tests" and "imported"; a measure that was
-    never reported is absent. `by_age` and `by_sex` are keyed by a group's label ("20-29", "female"), then by
-    measure.
+    `totals` is keyed by "cases", "deaths", "hospitalizations", "tests", "imported", "rate" and "wastewater";
+    a measure that was never reported is absent. `by_age` and `by_sex` are keyed by a group's label ("20-29",
+    "female"), then by measure.
     """
 
     totals: Mapping[str, Counts]

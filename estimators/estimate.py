@@ -12,9 +12,21 @@ from estimators.arrays import Floats, Ints
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 COUNT_QUANTILES = ("q05", "q25", "median", "q75", "q95")  # of a nowcast or a forecast
 RT_DECIMALS = 3
+LEVEL_DIGITS = 4
+SIGNIFICANT = 99
+"""In place of a column's decimals, asks for significant digits."""
 # Counts and days, whose decimal says nothing from this size up.
 WHOLE_FROM = {"fitted": 100, "rebuilt": 100, "doubling_time": 10}
 HIGHEST_PLAUSIBLE_RT = 20
+
+
+def significant(values: Floats) -> Floats:
+    """Round to LEVEL_DIGITS significant digits, since a rate or a load may have any unit."""
+    usable = np.isfinite(values) & (values != 0)
+    shift = LEVEL_DIGITS - 1 - np.floor(np.log10(np.abs(np.where(usable, values, 1.0))))
+    up, down = 10.0 ** np.maximum(shift, 0), 10.0 ** np.maximum(-shift, 0)
+    rounded: Floats = (values * up / down).round() * down / up
+    return rounded
 
 
 class NotEstimable(Exception):
@@ -56,6 +68,9 @@ class Estimate:
         """Return the estimate as it is published."""
         columns = {}
         for name, values in self.columns.items():
+            if self.decimals.get(name) == SIGNIFICANT:
+                columns[name] = significant(values)
+                continue
             nearest = values.round(self.decimals.get(name, RT_DECIMALS))
             if name in WHOLE_FROM:
                 nearest = np.where(np.abs(nearest) < WHOLE_FROM[name], nearest, values.round())

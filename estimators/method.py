@@ -8,7 +8,7 @@ import msgspec
 
 from estimators.arrays import Floats
 from estimators.completeness import Completeness
-from estimators.counts import IMPORTED, Counts, RegionCounts, measures_of
+from estimators.counts import IMPORTED, LEVELS, Counts, RegionCounts, measures_of
 from estimators.estimate import Estimate, NotEstimable
 from estimators.nowcasting.final_counts import Nowcast
 from estimators.pooling.family import Family
@@ -42,6 +42,8 @@ class Problem:
     family: Family | None = None
     """What the region's siblings, and earlier years, show."""
     nowcast: Nowcast | None = None
+    detection_limit: float = 0.0
+    """Wastewater loads up to this say only that there was little."""
 
     @property
     def counts(self) -> Counts:
@@ -74,7 +76,9 @@ class Method(Generic[Settings]):
         for measure in measures_of(problem.signal):
             counts = problem.region.totals.get(measure)
             if counts is None or counts.last_report is None:
-                raise NotEstimable(f"no {measure} were reported", "no_data")
+                raise NotEstimable(
+                    f"no {measure} {'was' if measure in LEVELS else 'were'} reported", "no_data"
+                )
         estimate = self.fit(problem, settings).vetted()
         notes = []
         if problem.imported is not None and not self.uses_imported:

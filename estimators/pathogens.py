@@ -11,22 +11,43 @@ _GAMMA = "gamma:{},{}"
 
 @dataclass(frozen=True)
 class Pathogen:
-    """Distributions as `discretise` reads them, with one delay for each signal."""
+    """Distributions as `discretise` reads them, with one delay for each signal.
+
+    Unless `shedding_is_known`, the delay of cases stands in for that of wastewater.
+    """
 
     generation_time: str
     delays: Mapping[str, str]
+    shedding_is_known: bool = False
 
 
-def _gammas(generation: Moments, *, cases: Moments, admissions: Moments, deaths: Moments) -> Pathogen:
-    delays = {"cases": cases, "deaths": deaths, "hospitalizations": admissions, "positivity": cases}
-    return Pathogen(_GAMMA.format(*generation), {name: _GAMMA.format(*each) for name, each in delays.items()})
+def _gammas(
+    generation: Moments,
+    *,
+    cases: Moments,
+    admissions: Moments,
+    deaths: Moments,
+    shedding: Moments | None = None,
+) -> Pathogen:
+    delays = {"deaths": deaths, "hospitalizations": admissions, "wastewater": shedding or cases}
+    delays |= dict.fromkeys(("cases", "positivity", "rate"), cases)
+    gammas = {name: _GAMMA.format(*each) for name, each in delays.items()}
+    return Pathogen(_GAMMA.format(*generation), gammas, shedding is not None)
 
 
 PATHOGENS = {
-    "covid": _gammas((4.8, 2.3), cases=(10.8, 5.0), admissions=(10.4, 5.3), deaths=(20.3, 7.6)),
-    "influenza": _gammas((3.2, 2.1), cases=(4.6, 2.1), admissions=(5.6, 2.6), deaths=(11.6, 7.0)),
-    "rsv": _gammas((7.5, 2.1), cases=(7.5, 2.2), admissions=(8.5, 2.7), deaths=(14.5, 7.1)),
-    "covid-omicron": _gammas((2.9, 1.64), cases=(6.5, 2.3), admissions=(7.5, 2.8), deaths=(18.5, 7.0)),
+    "covid": _gammas(
+        (4.8, 2.3), cases=(10.8, 5.0), admissions=(10.4, 5.3), deaths=(20.3, 7.6), shedding=(12.0, 7.7)
+    ),
+    "influenza": _gammas(
+        (3.2, 2.1), cases=(4.6, 2.1), admissions=(5.6, 2.6), deaths=(11.6, 7.0), shedding=(2.49, 1.0)
+    ),
+    "rsv": _gammas(
+        (7.5, 2.1), cases=(7.5, 2.2), admissions=(8.5, 2.7), deaths=(14.5, 7.1), shedding=(6.6, 2.6)
+    ),
+    "covid-omicron": _gammas(
+        (2.9, 1.64), cases=(6.5, 2.3), admissions=(7.5, 2.8), deaths=(18.5, 7.0), shedding=(10.2, 7.1)
+    ),
     "measles": _gammas((11.7, 2.0), cases=(16.8, 4.0), admissions=(16.8, 3.7), deaths=(26.8, 10.4)),
     "mpox": _gammas((8.5, 5.0), cases=(12.6, 6.7), admissions=(12.6, 6.7), deaths=(35.6, 15.6)),
     "ebola": _gammas((14.2, 9.6), cases=(16.3, 9.6), admissions=(15.3, 9.1), deaths=(18.3, 10.2)),
@@ -34,6 +55,7 @@ PATHOGENS = {
     "pertussis": _gammas((22.8, 6.5), cases=(23.0, 7.6), admissions=(19.0, 7.6), deaths=(30.0, 10.4)),
     "dengue": _gammas((21.0, 7.0), cases=(10.0, 3.4), admissions=(10.0, 3.0), deaths=(13.0, 4.3)),
 }
+
 ALIASES = {
     "covid": ("covid-19", "sars-cov-2", "corona", "coronavirus"),
     "covid-omicron": ("omicron", "covid-19-omicron"),

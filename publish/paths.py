@@ -15,6 +15,7 @@ FRAMES = "frames.json"
 HISTORY = "history.json"
 REVISIONS = "revisions.json"
 SHARED = "shared.json"
+ATLAS = "atlas.json"
 SEARCH = "search.json"
 
 _PLAIN = re.compile(r"[A-Z0-9][A-Z0-9-]{0,39}")

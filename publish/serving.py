@@ -8,6 +8,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote
 
+from publish import paths
+from publish.atlas.front import is_atlas, trees_in
 from publish.errors import TreeError
 from publish.releases.release import open_release
 
@@ -22,12 +24,16 @@ _TEXT_TYPES = {
 
 
 class TreeServer(ThreadingHTTPServer):
-    """Serves the live release at `/` and `/current/`, and each kept one at `/releases/<id>/`."""
+    """Serves the live release at `/` and `/current/`, and each kept one at `/releases/<id>/`.
+
+    An atlas has its two files at `/`, and each tree in that way under `/<pathogen>/`.
+    """
 
     request_queue_size = 64
 
     def __init__(self, tree: Path, port: int) -> None:
-        open_release(tree)
+        if not is_atlas(tree):
+            open_release(tree)
         self.tree = tree.resolve()
         super().__init__(("127.0.0.1", port), _Handler)
 
@@ -36,10 +42,17 @@ class TreeServer(ThreadingHTTPServer):
         parts = [part for part in unquote(address).split("/") if part]
         if any(part.startswith(".") or "\0" in part for part in parts):
             return None
+        tree = self.tree
+        if is_atlas(tree):
+            if parts in ([], ["index.html"], [paths.ATLAS]):
+                return tree.joinpath(*parts)
+            if parts[0] not in trees_in(tree):
+                return None
+            tree, parts = (tree / parts[0]).resolve(), parts[1:]
         if parts[:1] == ["releases"] and len(parts) > 1:
-            root, parts = self.tree / "releases" / parts[1], parts[2:]
+            root, parts = tree / "releases" / parts[1], parts[2:]
         else:
-            root, parts = open_release(self.tree).folder, parts[1:] if parts[:1] == ["current"] else parts
+            root, parts = open_release(tree).folder, parts[1:] if parts[:1] == ["current"] else parts
         target = root.joinpath(*parts).resolve()
         return target if target.is_relative_to(root) else None
 

@@ -1,8 +1,13 @@
 """Fixtures of a small night, for the tests of every package."""
 
+import shutil
+import threading
+
 import pytest
 
 import batch.compute.blocks
+from tests.portal import Portal
+from tests.small_feeds import atlas, cut_down
 from tests.small_world import night, write_source
 
 
@@ -37,3 +42,38 @@ def long_source(tmp_path_factory):
     """Enough work for several blocks, so that workers start."""
     keys = [f"X{letter}_{number:02}" for letter in "ABC" for number in range(50)]
     return write_source(tmp_path_factory.mktemp("long") / "source", keys, days=900)
+
+
+@pytest.fixture(scope="session")
+def small_feeds(shared_data, tmp_path_factory):
+    return cut_down(shared_data / "feeds", tmp_path_factory.mktemp("feeds"))
+
+
+@pytest.fixture(scope="session")
+def small_atlas(small_feeds, tmp_path_factory):
+    """Not to be changed."""
+    out = tmp_path_factory.mktemp("atlas")
+    atlas(small_feeds, out)
+    return out
+
+
+@pytest.fixture
+def feeds(small_feeds, tmp_path):
+    return shutil.copytree(small_feeds, tmp_path / "feeds")
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """The pauses between downloads' attempts, which are noted and not taken."""
+    waits = []
+    monkeypatch.setattr("tenacity.nap.time", type("Clock", (), {"sleep": staticmethod(waits.append)}))
+    return waits
+
+
+@pytest.fixture
+def portal(monkeypatch, waits):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with Portal() as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield server
+        server.shutdown()

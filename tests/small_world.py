@@ -82,4 +82,6 @@ def assert_sound(out):
 
 
 def leftovers(out):
-    return sorted(path.name for path in (out / ".rtatlas").iterdir() if path.name != "lock")
+    return sorted(
+        path.name for path in (out / ".rtatlas").iterdir() if path.name not in ("lock", "last-night")
+    )

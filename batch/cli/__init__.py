@@ -17,6 +17,8 @@ from publish.errors import TreeError
 log = logging.getLogger(__name__)
 
 _COMMANDS = {
+    "atlas": "atlas:command",
+    "feeds": "atlas:feeds",
     "run": "nights:run",
     "rerun": "nights:rerun",
     "estimate": "estimate:command",
@@ -75,5 +77,5 @@ def main() -> None:
 
     \b
     Exit status: 0 done; 1 failed, the live release untouched; 2 bad usage, configuration or input;
-    3 published, but some regions raised errors; 4 another run holds the lock.
+    3 published, but some regions or feeds failed; 4 another run holds the lock.
     """

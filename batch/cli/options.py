@@ -21,7 +21,9 @@ class Choices:
     flags: dict[str, Any]
 
 
-def _names(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
+def names_given(
+    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
+) -> list[str] | None:
     """Split on commas. A name with a comma in it goes in double quotes, as in CSV."""
     names = [name.strip() for row in csv.reader(given, skipinitialspace=True) for name in row if name.strip()]
     if given and not names:
@@ -37,7 +39,7 @@ def _day(_context: click.Context, _option: click.Parameter, given: str | None) -
 
 
 def _list_option(*names: str, metavar: str, help: str) -> click.Option:
-    return click.Option(names, metavar=metavar, multiple=True, callback=_names, help=help)
+    return click.Option(names, metavar=metavar, multiple=True, callback=names_given, help=help)
 
 
 _SETTING_FLAGS = [
@@ -48,7 +50,10 @@ _SETTING_FLAGS = [
         help="Of renewal, cori, murrell, murrell-fd, sirb, wss and contaldi.",
     ),
     _list_option(
-        "--signal", "signals", metavar="NAME", help="Of cases, deaths, hospitalizations and positivity."
+        "--signal",
+        "signals",
+        metavar="NAME",
+        help="Of cases, deaths, hospitalizations, positivity, rate and wastewater.",
     ),
     _list_option("--regions", metavar="KEY,KEY", help="Only these regions."),
     click.Option(["--as-of"], metavar="DATE", callback=_day, help="Ignore later rows and releases."),
@@ -70,6 +75,17 @@ _SETTING_FLAGS = [
 _CONFIG_FLAG = click.Option(
     ["--config"], type=click.Path(path_type=Path), metavar="FILE", help="A TOML file. Flags win over it."
 )
+
+
+def flags_named(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add just some of the shared options to a command, which receives each as an argument."""
+
+    def add(function: Callable[..., None]) -> Callable[..., None]:
+        chosen = [flag for flag in (_CONFIG_FLAG, *_SETTING_FLAGS) if flag.name in names]
+        function.__dict__["__click_params__"] = [*getattr(function, "__click_params__", []), *chosen[::-1]]
+        return function
+
+    return add
 
 
 def _take(arguments: dict[str, Any], flags: list[click.Option]) -> dict[str, Any]:

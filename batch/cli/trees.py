@@ -42,6 +42,13 @@ def _faults(release: "Release", jobs: int | None, *, sample: bool) -> list[str]:
 @log_format_option
 def verify(tree: Path, jobs: int | None) -> None:
     """Check every file of the live release: hashes, schemas and links."""
+    from publish.atlas.front import is_atlas, trees_in
+
+    for each in trees_in(tree).values() if is_atlas(tree) else [tree]:
+        _verify(each, jobs)
+
+
+def _verify(tree: Path, jobs: int | None) -> None:
     from publish.releases.release import open_release
     from publish.releases.verification import unlisted_files
 
@@ -72,18 +79,38 @@ def _age(_context: click.Context, _option: click.Parameter, given: str | None) -
 @_tree_argument
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option(
-    "--max-age", metavar="AGE", callback=_age, help="Fail if the last night is older: 90m, 26h, 2d."
+    "--max-age", metavar="AGE", callback=_age, help="Fail if the live night is older: 90m, 26h, 2d."
 )
-def status(tree: Path, as_json: bool, max_age: timedelta | None) -> None:
-    """Describe the live release."""
+@click.option(
+    "--max-idle", metavar="AGE", callback=_age, help="Fail if no night has ended well for this long."
+)
+def status(tree: Path, as_json: bool, max_age: timedelta | None, max_idle: timedelta | None) -> None:
+    """Describe the live release, or each of an atlas's.
+
+    --max-age fails when nothing new was published for that long, and --max-idle only when the nights have
+    stopped or failed. An atlas's feeds are weekly, so there both mean the second.
+    """
+    from publish.atlas.front import is_atlas, trees_in
     from publish.releases.status import status_lines, tree_status
 
-    found = tree_status(tree, max_age)
-    click.echo(json.dumps(found, indent=1) if as_json else "\n".join(map(printable, status_lines(found))))
-    if found["too_old"]:
-        raise CommandError(
-            f"the tree is {timedelta(seconds=round(found['age_seconds']))} old, over {max_age}"
-        )
+    if is_atlas(tree):
+        max_idle = min(filter(None, (max_age, max_idle)), default=max_age if max_idle is None else max_idle)
+        each = {name: tree_status(folder, None, max_idle) for name, folder in trees_in(tree).items()}
+        is_idle = any(found["too_idle"] for found in each.values())
+        shown = {"pathogens": each, "too_old": is_idle, "too_idle": is_idle}
+        lines = [line for name, found in each.items() for line in ("", name, *status_lines(found))][1:]
+    else:
+        shown = tree_status(tree, max_age, max_idle)
+        each, lines = {"the tree": shown}, status_lines(shown)
+    click.echo(json.dumps(shown, indent=1) if as_json else "\n".join(map(printable, lines)))
+    for name, found in each.items():
+        if found["too_old"]:
+            raise CommandError(
+                f"{name} is {timedelta(seconds=round(found['age_seconds']))} old, over {max_age}"
+            )
+        if found["too_idle"]:
+            idle = timedelta(seconds=round(found["idle_seconds"]))
+            raise CommandError(f"no night of {name} has ended well for {idle}, which is over {max_idle}")
 
 
 @click.command()
@@ -93,6 +120,7 @@ def status(tree: Path, as_json: bool, max_age: timedelta | None) -> None:
 @log_format_option
 def rollback(tree: Path, to: str | None, jobs: int | None) -> None:
     """Make an earlier release live again."""
+    from publish.atlas.front import renew_front_above
     from publish.releases.release import releases_in
     from publish.releases.rollback import rollback_target
     from publish.releases.tree import Tree, locked_tree
@@ -105,6 +133,7 @@ def rollback(tree: Path, to: str | None, jobs: int | None) -> None:
             raise CommandError(f"{target.folder.name} is damaged, and was not made live: {faults[0]}")
         interruption.pass_the_point_of_no_return()
         locked.point_at(target.folder.name)
+    renew_front_above(tree)
     log.info("%s is live again, with data through %s", target.folder.name, target.manifest.data_through)
 
 
@@ -114,7 +143,7 @@ def rollback(tree: Path, to: str | None, jobs: int | None) -> None:
     "--port", type=click.IntRange(0, 65535), default=8000, help="Default: 8000. 0 takes a free one."
 )
 def serve(tree: Path, port: int) -> None:
-    """Serve the tree and its viewer on this machine only."""
+    """Serve a tree or an atlas, with its viewer, on this machine only."""
     from publish.serving import TreeServer
 
     try:

@@ -3,18 +3,26 @@
 import hashlib
 import time
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from batch.compute.excluding import excluding
-from batch.compute.sharing import Context, Shared
+from batch.compute.sharing import FILLING_IN, Context
 from batch.config.worker_plan import Recipe
+from estimators.arrays import Floats
 from estimators.completeness import Completeness
-from estimators.counts import RegionCounts
+from estimators.counts import LEVELS, WASTEWATER, RegionCounts
 from estimators.estimate import Estimate, NotEstimable
 from estimators.method import Problem
 from estimators.nowcasting.final_counts import Nowcast, nowcast_of
 from estimators.nowcasting.triangle import Revisions
+from estimators.rates import unit_of
 from estimators.registry import method_named
+
+NO_SHEDDING_PROFILE = (
+    "No shedding profile is known for this pathogen, so the delay of cases stands in for it."
+)
 
 
 @dataclass(frozen=True)
@@ -49,30 +57,36 @@ def estimate_region(
     """Estimate every signal by every method, adding each method's time to `nanoseconds`. Errors propagate."""
     used = excluding(reported, recipe.exclusions)
     started, nanoseconds = time.perf_counter_ns(), Counter() if nanoseconds is None else nanoseconds
-    revisions = context.memory.revisions(reported)
-    known = _completeness(reported, revisions, recipe, context.shared)
+    revisions, supplies = context.memory.revisions(reported), context.memory.supplies
+    known = _completeness(reported, revisions, recipe, context)
     nowcasts = {
-        measure: nowcast_of(used.totals[measure], each) for measure, each in known.items() if len(each.shares)
+        measure: nowcast_of(used.totals[measure], each, unit_of(measure, used.totals[measure]))
+        for measure, each in known.items()
+        if len(each.shares)
     }
     nanoseconds["nowcast"] += time.perf_counter_ns() - started
     results: dict[str, dict[str, Estimate | NotEstimable]] = {}
     for name, signals in recipe.signals.items():
         method, started = method_named(name), time.perf_counter_ns()
         results[name] = {}
-        for signal in signals:
+        for signal in _worth_trying(signals, reported):
             problem = Problem(
                 used,
                 signal,
                 recipe.generation_time,
-                recipe.delays[signal],
+                _delay(signal, recipe, context),
                 signal in recipe.given_delays,
                 seed_of(key, name, signal),
                 known.get(signal),
                 context.family.get(signal),
                 nowcasts.get(signal),
+                supplies[signal].origin.detection_limit if signal in supplies else 0.0,
             )
             try:
-                results[name][signal] = method.estimate(problem, recipe.method_settings[name]).rounded()
+                estimate = method.estimate(problem, recipe.method_settings[name]).rounded()
+                if signal == WASTEWATER and not recipe.shedding_is_known:
+                    estimate = replace(estimate, notes=(*estimate.notes, NO_SHEDDING_PROFILE))
+                results[name][signal] = estimate
             except NotEstimable as reason:
                 results[name][signal] = reason.with_traceback(None)
             except Exception as error:
@@ -82,16 +96,27 @@ def estimate_region(
     return RegionEstimates(key, recipe, reported, used, results, context, revisions, nowcasts)
 
 
+def _worth_trying(signals: tuple[str, ...], reported: RegionCounts) -> tuple[str, ...]:
+    """Leave out a rate or a load that the region lacks, unless nothing else was asked for."""
+    return tuple(s for s in signals if s not in LEVELS or s in reported.totals) or signals
+
+
+def _delay(signal: str, recipe: Recipe, context: Context) -> Floats:
+    delay, supply = recipe.delays[signal], context.memory.supplies.get(signal)
+    return np.pad(delay, (supply.later_by, 0)) if supply and signal not in recipe.given_delays else delay
+
+
 def _completeness(
-    reported: RegionCounts, revisions: dict[str, Revisions], recipe: Recipe, shared: Shared
+    reported: RegionCounts, revisions: dict[str, Revisions], recipe: Recipe, context: Context
 ) -> dict[str, Completeness]:
     """Return what is known of each signal's last reports."""
     given = recipe.given_completeness
     known = {}
     for measure, counts in reported.totals.items():
-        if not any(measure in signals for signals in recipe.signals.values()):
+        if measure not in FILLING_IN or not any(measure in signals for signals in recipe.signals.values()):
             continue
-        if found := shared.completeness(measure, counts, revisions.get(measure, Revisions()), given):
+        earlier, supply = revisions.get(measure, Revisions()), context.memory.supplies.get(measure)
+        if found := context.shared.completeness(measure, counts, earlier, given, supply):
             known[measure] = found
     return known
 

@@ -12,11 +12,13 @@ from batch.compute.memory import Memory
 from batch.compute.sharing import Shared, sampled
 from batch.compute.workers import TasksOnDemand, Workers
 from batch.sources.dataset import Dataset
+from estimators.completeness import Completeness
 from estimators.counts import Counts, RegionCounts
 from estimators.nowcasting.final_counts import nowcast_of
 from estimators.nowcasting.triangle import Revisions
 from estimators.pooling.family import WEEKS_READ, Family, family_of
 from estimators.pooling.weeks import weekly_totals
+from estimators.rates import in_counts, unit_of
 from publish import paths
 
 MEMBERS_SAMPLED = 100
@@ -55,7 +57,10 @@ def summarise_families(
     def task_of(group: dict[str, list[str]]) -> Callable[[], Families]:
         members = {
             parent: [
-                (RegionCounts(whole.counts[key].totals), memory_of(key) if shared.habits else Memory())
+                (
+                    RegionCounts(whole.counts[key].totals),
+                    memory_of(key) if shared.habits else Memory(supplies=whole.supplies.get(key, {})),
+                )
                 for key in keys
             ]
             for parent, keys in group.items()
@@ -80,7 +85,13 @@ def _summarise(
             with suppress(Exception):
                 revisions = memory.revisions(counts)
                 for measure in counts.totals.keys() & set(measures):
-                    series[measure].append(_final(measure, counts.totals[measure], revisions, shared, given))
+                    own, supply = counts.totals[measure], memory.supplies.get(measure)
+                    known = None
+                    if given or supply or (measure, own.period, "") in shared.habits:
+                        known = shared.completeness(
+                            measure, own, revisions.get(measure, Revisions()), given, supply
+                        )
+                    series[measure].append(_final(measure, own, known))
         for measure, each in sorted(series.items()):
             if end := _usual_end(each):
                 totals = np.array([weekly_totals(counts, end, WEEKS_READ) for counts in each])
@@ -89,13 +100,11 @@ def _summarise(
     return families
 
 
-def _final(
-    measure: str, counts: Counts, revisions: Mapping[str, Revisions], shared: Shared, given: tuple[float, ...]
-) -> Counts:
-    if not given and (measure, counts.period) not in shared.habits:
-        return counts
-    known = shared.completeness(measure, counts, revisions.get(measure, Revisions()), given)
-    return nowcast_of(counts, known).applied_to(counts) if known and len(known.shares) else counts
+def _final(measure: str, counts: Counts, known: Completeness | None) -> Counts:
+    unit = unit_of(measure, counts)
+    if known and len(known.shares):
+        counts = nowcast_of(counts, known, unit).applied_to(counts)
+    return in_counts(counts, unit)
 
 
 def _usual_end(series: list[Counts]) -> date | None:

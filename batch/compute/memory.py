@@ -10,6 +10,7 @@ from datetime import timedelta
 import msgspec
 import numpy as np
 
+from batch.sources.dataset import Supply
 from estimators.counts import Counts, RegionCounts
 from estimators.nowcasting.triangle import Revisions
 from publish import paths
@@ -22,16 +23,26 @@ HISTORY_DAYS = 200
 
 @dataclass(frozen=True)
 class Memory:
-    """`files` are the region's in the live release, by name. `in_source` comes from a table of releases."""
+    """`files` are the region's in the live release, by name. `in_source` comes from a table of releases.
+
+    `supplies` say, by measure, which feed the present series come from.
+    """
 
     files: Mapping[str, bytes] = field(default_factory=dict)
     in_source: Mapping[str, Revisions] = field(default_factory=dict)
+    supplies: Mapping[str, Supply] = field(default_factory=dict)
+
+    def feed_of(self, measure: str) -> str:
+        """Return the name of a series' feed, or the empty string."""
+        return self.supplies[measure].origin.feed if measure in self.supplies else ""
 
     def revisions(self, present: RegionCounts) -> dict[str, Revisions]:
-        """Return the earlier releases of each measure that has any. The source's own come first."""
+        """Return each measure's earlier releases, if any. The source's own win, unless they are fewer."""
         found = self._from_the_tree(present) if paths.COUNTS in self.files else {}
-        both = (*found.items(), *self.in_source.items())
-        return {measure: revisions for measure, revisions in both if len(revisions.through)}
+        for measure, revisions in self.in_source.items():
+            if len(revisions.through) >= len(found.get(measure, revisions).through):
+                found[measure] = revisions
+        return {measure: revisions for measure, revisions in found.items() if len(revisions.through)}
 
     def next_files(
         self, key: str, present: RegionCounts, revisions: Mapping[str, Revisions], latest: Latest
@@ -57,6 +68,9 @@ class Memory:
         stored = msgspec.json.decode(content, type=RevisionsDocument).signals if content else {}
         found = {}
         for measure in reported.keys() & present.totals.keys():
+            before, now = reported[measure].origin, self.supplies.get(measure)
+            if before and now and (before.feed, before.unit) != (now.origin.feed, now.origin.unit):
+                continue  # another series has taken its place, and is no revision of it
             start, values, period = (
                 reported[measure].start,
                 as_array(reported[measure].values),

@@ -9,7 +9,7 @@ import numpy as np
 
 from batch.compute.estimation import RegionEstimates
 from estimators.arrays import Ints
-from estimators.counts import DayFlag, measures_of
+from estimators.counts import LEVELS, DayFlag, measures_of
 from estimators.estimate import COUNT_QUANTILES, WHOLE_FROM, Estimate, NotEstimable
 from publish import paths
 from publish.documents.encoding import as_counts, encode
@@ -17,6 +17,7 @@ from publish.documents.frames import weekly_mean
 from publish.documents.schema import FORMAT, Assessed, Latest
 from publish.documents.validity import fault_of_columns
 
+DAYS_BEHIND = 21
 _LATEST_COLUMNS = ("rt", "q05", "q25", "q75", "q95", "p_growing", "doubling_time")
 _ASSESSED_COLUMNS = ("rt", "q05", "q95", "p_growing", "doubling_time")
 
@@ -29,6 +30,7 @@ class RegionDocuments:
         self._reported = estimates.reported
         self._exclusions = msgspec.to_builtins(estimates.recipe.exclusions)
         self._results = estimates.results
+        self._origins = {measure: each.origin for measure, each in estimates.context.memory.supplies.items()}
         self._used = estimates.used.totals
         self._marks = {measure: self._marks_of(measure) for measure in self._used}
         self._last_data = {measure: self._last_data_of(measure) for measure in self._used}
@@ -43,6 +45,11 @@ class RegionDocuments:
                 "values": as_counts(c.values),
                 "marks": self._marks[measure],
                 **self._nowcast(measure),
+                **(
+                    {"origin": msgspec.to_builtins(self._origins[measure])}
+                    if measure in self._origins
+                    else {}
+                ),
             }
             for measure, c in sorted(self._reported.totals.items())
         }
@@ -56,17 +63,18 @@ class RegionDocuments:
         )
 
     def latest(self) -> Latest:
-        """Return the headline method's last value, on the first signal that has one."""
+        """Return the headline method's last value, on the signal that leads."""
         method, results = next(iter(self._results.items()))
-        signal, result = min(results.items(), key=lambda item: _rank(item[1]))
-        through = self._data_through(signal)
+        signal = self._leading_signal(results)
+        result, through, origin = results[signal], self._data_through(signal), self._origins.get(signal)
+        stale, feed = (origin.stale, origin.feed) if origin else (False, None)
         if isinstance(result, NotEstimable):
-            return Latest(result.status, method, signal, False, through, result.reason)
+            return Latest(result.status, method, signal, stale, through, result.reason, feed=feed)
         day = _last_day(result)
         when = result.start + timedelta(days=day)
         values = {name: result.columns[name][day] for name in _LATEST_COLUMNS if name in result.columns}
         if "fitted" in result.columns:
-            values["incidence"] = result.columns["fitted"][day]
+            values["level" if signal in LEVELS else "incidence"] = result.columns["fitted"][day]
         else:
             counts = self._used[measures_of(signal)[0]]
             values["incidence"] = weekly_mean(counts.values, (when - counts.start).days, 1).round(1)[0]
@@ -75,8 +83,9 @@ class RegionDocuments:
             "ok",
             method,
             signal,
-            False,
+            stale,
             through,
+            feed=feed,
             date=when,
             trend=result.details.get("trend"),
             partial_from=result.details.get("partial_from"),
@@ -84,9 +93,28 @@ class RegionDocuments:
             **known,
         )
 
+    def _leading_signal(self, results: dict[str, Estimate | NotEstimable]) -> str:
+        """With an order of preference, a signal gives way if it has fallen behind or names no trend."""
+        preferred = self._estimates.recipe.headline_signals
+        if not preferred:
+            return min(results, key=lambda signal: _rank(results[signal]))
+        assessed = {
+            s: assessed_of(result) if isinstance(result, Estimate) else None for s, result in results.items()
+        }
+        newest = max((each.date for each in assessed.values() if each), default=date.min)
+
+        def merit(signal: str) -> tuple[int, bool, bool, int]:
+            own = assessed[signal]
+            is_behind = own is None or (newest - own.date).days > DAYS_BEHIND
+            has_trend = own is not None and own.trend != "not estimated"
+            return _rank(results[signal]), is_behind, not has_trend, (*preferred, signal).index(signal)
+
+        return min(results, key=merit)
+
     def _series(self, method: str, signal: str, result: Estimate | NotEstimable) -> dict[str, Any]:
+        feed = {"feed": self._origins[signal].feed} if signal in self._origins else {}
         if isinstance(result, NotEstimable):
-            return {"status": result.status, "reason": result.reason}
+            return {"status": result.status, "reason": result.reason, **feed}
         if fault := fault_of_columns(result.columns):
             raise ValueError(f"{method} on {signal}: {fault}")
         columns = {
@@ -96,6 +124,7 @@ class RegionDocuments:
         series = {"status": "ok", "start": result.start, "data_through": self._data_through(signal)}
         return {
             **series,
+            **feed,
             **columns,
             **result.details,
             **(

@@ -9,15 +9,18 @@ import msgspec
 import numpy as np
 
 from batch.compute.memory import Memory
-from batch.sources.dataset import Dataset
+from batch.sources.dataset import Dataset, Supply
 from estimators.completeness import Completeness, Habit
-from estimators.counts import SIGNALS, Counts
+from estimators.counts import SIGNALS, WASTEWATER, Counts
 from estimators.nowcasting.triangle import Revisions
 from estimators.pooling.family import Family
+from estimators.rates import unit_of
 from publish.documents.schema import FORMAT, FamilySummary, FillingIn, SharedDocument
 
 REGIONS_SAMPLED = 100
 FEWEST_RELEASES = 2  # earlier ones, to tell a habit from one correction
+RELEASES_OF_HISTORY = 4  # earlier ones, from which a feed's own record replaces its documented completeness
+FILLING_IN = tuple(signal for signal in SIGNALS if signal != WASTEWATER)  # a sample is whole when it comes
 
 
 def sampled(keys: Iterable[str], most: int) -> list[str]:
@@ -27,22 +30,23 @@ def sampled(keys: Iterable[str], most: int) -> list[str]:
 
 @dataclass(frozen=True)
 class Shared:
-    """`habits` are keyed by measure and period, and `families` by parent and then by measure."""
+    """`habits` are keyed by measure, period and feed, and `families` by parent and then by measure."""
 
-    habits: Mapping[tuple[str, int], Habit] = field(default_factory=dict)
+    habits: Mapping[tuple[str, int, str], Habit] = field(default_factory=dict)
     families: Mapping[str, Mapping[str, Family]] = field(default_factory=dict)
 
     @classmethod
     def learnt(cls, whole: Dataset, memory_of: Callable[[str], Memory]) -> "Shared":
         """Learn how a source fills in, from a sample of its regions."""
         triangles = defaultdict(list)
-        for key in sampled(whole.counts, REGIONS_SAMPLED):
+        for key in _sample_of_each_feed(whole):
             if (memory := memory_of(key)).files or memory.in_source:
                 counts = whole.counts[key]
                 for measure, revisions in memory.revisions(counts).items():
-                    if measure in SIGNALS and _tells(revisions) and len(revisions.day):
+                    if measure in FILLING_IN and _tells(revisions) and len(revisions.day):
                         series = counts.totals[measure]
-                        triangles[measure, series.period].append(revisions.triangle(series))
+                        triangle = revisions.triangle(series, unit_of(measure, series))
+                        triangles[measure, series.period, memory.feed_of(measure)].append(triangle)
         if not triangles:
             return cls()
         from estimators.nowcasting.learning import habit_of  # imports Numba, which is slow
@@ -59,7 +63,9 @@ class Shared:
             families.setdefault(parent, {})[measure] = Family.from_numbers(end, numbers)
         return cls(
             {
-                (each.measure, each.period): Habit(*map(np.array, (each.growth, each.variance, each.scatter)))
+                (each.measure, each.period, each.feed): Habit(
+                    *map(np.array, (each.growth, each.variance, each.scatter))
+                )
                 for each in document.filling_in
             },
             families,
@@ -68,7 +74,8 @@ class Shared:
     def encoded(self) -> bytes:
         """Return shared.json, from which `decoded` gives the same numbers."""
         filling_in = [
-            FillingIn(*kind, *(part.tolist() for part in habit)) for kind, habit in self.habits.items()
+            FillingIn(measure, period, growth.tolist(), variance.tolist(), scatter.tolist(), feed)
+            for (measure, period, feed), (growth, variance, scatter) in self.habits.items()
         ]
         families = [
             FamilySummary(parent, measure, family.end, *(np.asarray(part).tolist() for part in family[1:]))
@@ -78,21 +85,43 @@ class Shared:
         return msgspec.json.encode(SharedDocument(FORMAT, filling_in, families))
 
     def completeness(
-        self, measure: str, counts: Counts, revisions: Revisions, given: tuple[float, ...]
+        self,
+        measure: str,
+        counts: Counts,
+        revisions: Revisions,
+        given: tuple[float, ...],
+        supply: Supply | None = None,
     ) -> Completeness | None:
         """Return what is known of a series' last reports, or None if nothing is. `given` shares win."""
         if given and counts.last_report:
             return Completeness.given(counts.last_report, counts.period, given)
-        habit = self.habits.get((measure, counts.period))
+        if (
+            supply
+            and supply.completeness
+            and counts.last_report
+            and len(revisions.through) < RELEASES_OF_HISTORY
+        ):
+            return Completeness.documented(counts.last_report, counts.period, supply.completeness)
+        habit = self.habits.get((measure, counts.period, supply.origin.feed if supply else ""))
         if counts.last_report is None or not (habit or _tells(revisions)):
             return None
         if habit or len(revisions.day):
             from estimators.nowcasting.learning import completeness_of, habit_of
 
-            triangle = revisions.triangle(counts)
+            triangle = revisions.triangle(counts, unit_of(measure, counts))
             if habit := habit or habit_of([triangle]):
                 return completeness_of(triangle, habit)
         return Completeness.final(counts.last_report, counts.period)
+
+
+def _sample_of_each_feed(whole: Dataset) -> list[str]:
+    members = defaultdict(list)
+    for key in whole.counts:
+        for feed in {each.origin.feed for each in whole.supplies.get(key, {}).values()} or {""}:
+            members[feed].append(key)
+    return list(
+        dict.fromkeys(k for _, keys in sorted(members.items()) for k in sampled(keys, REGIONS_SAMPLED))
+    )
 
 
 def _tells(revisions: Revisions) -> bool:

@@ -42,7 +42,7 @@ class Workload:
         whole = whole_source() if dataset.revisions or pooled else dataset
 
         def memory_of(key: str) -> Memory:
-            return Memory(live_files(key), whole.revisions.get(key, {}))
+            return Memory(live_files(key), whole.revisions.get(key, {}), whole.supplies.get(key, {}))
 
         shared = Shared.learnt(whole, memory_of)
         if pooled:
@@ -58,5 +58,6 @@ class Workload:
 
     def context(self, key: str) -> Context:
         """Return what a region's estimate takes from beyond its present counts."""
-        memory = Memory(self.live_files(key), self.dataset.revisions.get(key, {}))
+        dataset = self.dataset
+        memory = Memory(self.live_files(key), dataset.revisions.get(key, {}), dataset.supplies.get(key, {}))
         return Context(Shared(self.shared.habits), memory, self.family(key))

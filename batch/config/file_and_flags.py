@@ -23,7 +23,7 @@ from estimators.pathogens import PATHOGENS, pathogen_named
 from estimators.registry import METHOD_NAMES, method_named
 
 ASSUMPTION_KEYS = ("pathogen", "generation_time", "delay", "delays", *METHOD_NAMES)
-SETTING_KEYS = ("methods", "signals", "regions", "as_of", "source", *ASSUMPTION_KEYS)
+SETTING_KEYS = ("methods", "signals", "headline_signals", "regions", "as_of", "source", *ASSUMPTION_KEYS)
 COMMAND_LINE = "the command line"
 
 
@@ -42,17 +42,27 @@ class Config:
 
 def load_config(file: Path | None, flags: Mapping[str, Any]) -> Config:
     """Read and check the file and the flags. Paths in the file are relative to it."""
+    tables = [] if file is None else [(str(file), read_toml(file))]
+    for _, table in tables:
+        table.pop("atlas", None)  # one file may serve both `run` and `atlas`
+    return config_of(tables, file, flags)
+
+
+def config_of(
+    tables: list[tuple[str, dict[str, Any]]], file: Path | None, flags: Mapping[str, Any]
+) -> Config:
+    """Lay a file's tables over each other, and the flags on top. Each comes with its place, for messages."""
     given: dict[str, Any] = {}
     operation: dict[str, Any] = {}
     adjustments = Adjustments()
-    layers = [(COMMAND_LINE, Path(), flags)]
+    layers: list[tuple[str, Path, Mapping[str, Any]]] = [
+        (place, file.parent if file else Path(), table) for place, table in tables
+    ]
+    layers.append((COMMAND_LINE, Path(), flags))
     if file is not None:
-        layers.insert(0, (str(file), file.parent, _read_toml(file)))
         adjustments.overrides[file.name] = {}
     for place, folder, table in layers:
-        _refuse_unknown(
-            table, (*SETTING_KEYS, *Operation.__struct_fields__, "exclusions", "overrides"), place
-        )
+        refuse_unknown(table, (*SETTING_KEYS, *Operation.__struct_fields__, "exclusions", "overrides"), place)
         given = layered(given, _settings(_only(table, SETTING_KEYS), place, folder))
         operation |= _only(table, Operation.__struct_fields__)
         checked(operation, Operation, place)
@@ -62,12 +72,15 @@ def load_config(file: Path | None, flags: Mapping[str, Any]) -> Config:
         for key in _of_type(table, "overrides", dict, place):
             section = f"{place}, [overrides.{key}]"
             override = _of_type(table["overrides"], key, dict, f"{place}, [overrides]")
-            _refuse_unknown(override, ASSUMPTION_KEYS, section)
-            adjustments.overrides.setdefault(Path(place).name, {})[key] = _settings(override, section, folder)
+            refuse_unknown(override, ASSUMPTION_KEYS, section)
+            adjustments.overrides.setdefault(file.name if file else place, {})[key] = _settings(
+                override, section, folder
+            )
     return Config(given, msgspec.convert(operation, Operation), adjustments)
 
 
-def _read_toml(file: Path) -> dict[str, Any]:
+def read_toml(file: Path) -> dict[str, Any]:
+    """Return a configuration file's tables, unchecked."""
     try:
         return tomllib.loads(read_text(file))
     except tomllib.TOMLDecodeError as error:
@@ -85,7 +98,8 @@ def _of_type(table: Mapping[str, Any], key: str, kind: type, place: str) -> Any:
     return value
 
 
-def _refuse_unknown(names: Collection[str], known: Collection[str], place: str, kind: str = "key") -> None:
+def refuse_unknown(names: Collection[str], known: Collection[str], place: str, kind: str = "key") -> None:
+    """Raise InputError at the first name that is not known."""
     for name in names:
         if name not in known:
             hint = did_you_mean(name, known) or f"; choose from {', '.join(known)}"
@@ -103,8 +117,10 @@ def _settings(table: Mapping[str, Any], place: str, folder: Path) -> dict[str, A
     settings = checked(layer, Settings, place)
     if not settings.methods:
         raise InputError(f"{place}: methods is empty")
-    _refuse_unknown(settings.methods, METHOD_NAMES, place, "method")
-    _refuse_unknown([*settings.signals, *settings.delays], SIGNALS, place, "signal")
+    refuse_unknown(settings.methods, METHOD_NAMES, place, "method")
+    refuse_unknown(
+        [*settings.signals, *settings.headline_signals, *settings.delays], SIGNALS, place, "signal"
+    )
     if "pathogen" in layer:
         layer["pathogen"] = _pathogen(settings.pathogen, place)
     for key, order in (("methods", METHOD_NAMES), ("signals", SIGNALS)):

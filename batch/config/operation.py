@@ -8,11 +8,18 @@ Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 
 
 class GateLimits(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """The largest share of regions that may vanish, lose their latest days, or fail."""
+    """The largest share of regions that may vanish, lose their latest days, or fail.
+
+    `gutted` is the largest share of one signal's series that may lose their substance. A series has lost it
+    if it keeps less than `history_kept` of its reports, or less than `totals_kept` of its past total.
+    """
 
     vanished: Share = 0.0
     back_in_time: Share = 0.01
     failed: Share = 0.1
+    gutted: Share = 0.1
+    history_kept: Share = 0.5
+    totals_kept: Share = 0.5
 
 
 class Operation(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

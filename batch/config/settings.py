@@ -28,7 +28,10 @@ class Assumptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Settings(Assumptions, frozen=True):
-    """Empty `signals` and `regions` mean all of them. `delay_signals` are those that `delay` applies to."""
+    """Empty `signals` and `regions` mean all of them. `delay_signals` are those that `delay` applies to.
+
+    `headline_signals` are in order of preference. Without them, the first signal with an estimate leads.
+    """
 
     methods: tuple[str, ...] = METHOD_NAMES
     signals: tuple[str, ...] = ()
@@ -36,6 +39,7 @@ class Settings(Assumptions, frozen=True):
     as_of: date | None = None
     delay_signals: tuple[str, ...] = ()
     source: SourceOptions = SourceOptions()
+    headline_signals: tuple[str, ...] = ()
 
     def selection(self) -> Selection:
         """Return the part of a source that these settings need."""

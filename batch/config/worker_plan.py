@@ -10,7 +10,7 @@ from batch.config.exclusions_and_overrides import Adjustments
 from batch.config.settings import Settings, checked, layered
 from batch.console.errors import InputError
 from estimators.arrays import Floats
-from estimators.counts import SIGNALS
+from estimators.counts import SIGNALS, WASTEWATER
 from estimators.distributions import delay_from, generation_time_from
 from estimators.method import MethodSettings
 from estimators.pathogens import PATHOGENS
@@ -30,6 +30,8 @@ class Recipe:
     delays: Mapping[str, Floats]
     given_delays: tuple[str, ...]
     exclusions: list[Exclusion]
+    headline_signals: tuple[str, ...] = ()
+    shedding_is_known: bool = True
 
     @property
     def given_completeness(self) -> tuple[float, ...]:
@@ -54,7 +56,7 @@ class Plan:
         """The signals for which any region learns from its family."""
         recipes = (self.usual, *self.adjusted.values())
         is_on = any(getattr(each.method_settings.get("renewal"), "pooling", False) for each in recipes)
-        return self.usual.signals["renewal"] if is_on else ()
+        return tuple(s for s in self.usual.signals["renewal"] if s != WASTEWATER) if is_on else ()
 
     def recipe(self, key: str) -> Recipe:
         """Return the recipe for one region."""
@@ -99,6 +101,8 @@ def _recipe(settings: Settings, exclusions: list[Exclusion], place: str) -> Reci
         delays={signal: delay_from(given.get(signal, pathogen.delays[signal])) for signal in SIGNALS},
         given_delays=tuple(sorted(given)),
         exclusions=exclusions,
+        headline_signals=settings.headline_signals,
+        shedding_is_known=pathogen.shedding_is_known or WASTEWATER in given,
     )
 
 

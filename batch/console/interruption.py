@@ -92,6 +92,12 @@ def pass_the_point_of_no_return() -> None:
     _state.past_the_switch = True
 
 
+def begin_the_next_release() -> None:
+    """Act on signals again, and on any that came since the last switch."""
+    _state.past_the_switch = False
+    stop_if_asked()
+
+
 def stop_was_asked() -> bool:
     """Tell whether a signal came."""
     return _state.received is not None

@@ -51,6 +51,7 @@ def night_manifest(
         fingerprint=provenance.fingerprint(),
         ledger_sha256="",
         heads=staged.ledger.with_heads(),
+        feeds=list(dataset.feeds),
     )
 
 

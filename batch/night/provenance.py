@@ -24,6 +24,7 @@ class Provenance:
     adjustments: Adjustments
     credit: str | None = None
     simulated: bool = False
+    variant: str = ""
 
     @property
     def tables(self) -> list[SourceTable]:
@@ -32,7 +33,9 @@ class Provenance:
 
     def fingerprint(self) -> str:
         """Return a digest of all of this, and of the code."""
-        return digest_of(self.location, self.tables, self.settings, self.adjustments, self.credit)
+        return digest_of(
+            self.location, self.tables, self.settings, self.adjustments, self.credit, self.variant
+        )
 
     def match(self, manifest: Manifest) -> bool:
         """Tell whether a release was made from the same tables, settings, adjustments and code."""

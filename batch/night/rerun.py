@@ -44,8 +44,14 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
         keys, settings, adjustments = rerun_scope(targets, request, live)
         if not keys and adjustments == Adjustments.of(live.manifest):
             log.info("no region needs a rerun")
-            return Report(live.manifest, published=False, failed=[])
-        provenance = _fetch(_location(request.source, live.manifest, tree), settings, adjustments)
+            return Report(live.manifest, published=False, failed=[], of_a_rerun=True)
+        if live.manifest.feeds:
+            from batch.night.atlas.opening import reopen_feeds
+
+            source = reopen_feeds(tree, live, request, settings.as_of)
+            provenance = Provenance(live.manifest.source, source, settings, adjustments)
+        else:
+            provenance = _fetch(_location(request.source, live.manifest, tree), settings, adjustments)
         staged = StagedRelease(folder, live.ledger.copy_for(release), live)
         workers = _redo(staged, live, keys, provenance, request) if keys else Workers(1)
         incomplete = wait_for_clone()
@@ -58,7 +64,12 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
         folders = {*staged.ledger.folders_written_since(live.ledger), *incomplete}
         manifest = deliver(tree, staged, manifest, request, folders)
     tidy_up(tree, keep, SECONDS_FOR_SWEEPING)
-    return Report(manifest, published=True, failed=[key for key in keys if staged.ledger.regions[key].error])
+    return Report(
+        manifest,
+        published=True,
+        failed=[key for key in keys if staged.ledger.regions[key].error],
+        of_a_rerun=True,
+    )
 
 
 def _location(given: str | None, live: Manifest, tree: Tree) -> str:
@@ -82,6 +93,10 @@ def _redo(
     gates, records, before = request.config.operation.gates, staged.ledger.regions, live.ledger
     selection = replace(provenance.settings.selection(), regions=frozenset(keys))
     dataset = read_dataset(provenance.source, selection, keys)
+    serving = {supply.origin.feed for supplies in dataset.supplies.values() for supply in supplies.values()}
+    for state in dataset.feeds:
+        if state.name in serving and state.status not in ("ok", "late"):
+            raise CommandError(f"the feed {state.name} is {state.status}: {state.reason}")
     plan = make_plan(provenance.settings, provenance.adjustments)
     workload = Workload(dataset, plan, shared_of(live), live_files_of(live))
     request.stopwatch.lap("read")

@@ -1,6 +1,8 @@
 """The night: fetch, read, estimate, stage, check, switch."""
 
 import logging
+from collections.abc import Callable
+from typing import NamedTuple
 
 from batch.compute.fingerprints import code_digest
 from batch.compute.workload import Workload
@@ -17,6 +19,7 @@ from batch.night.staging.remembering import live_files_of
 from batch.night.staging.staged_release import StagedRelease, reuse_unchanged
 from batch.night.supervision import Report, Request
 from batch.sources import DEFAULT_SOURCE, open_source
+from batch.sources.dataset import Source
 from batch.sources.selecting import read_dataset, whole_of
 from publish import paths
 from publish.documents.ledger import Ledger
@@ -35,12 +38,28 @@ SECONDS_FOR_SWEEPING_WHEN_UNCHANGED = 3
 SIMULATED_CREDIT = "Simulated data: every region and count is invented."
 
 
-def run_night(tree: Tree, request: Request) -> Report:
-    """Publish a release from the source, unless nothing has changed."""
+class Opened(NamedTuple):
+    """A source, and its location in public. `variant` covers any choice that its files do not show.
+
+    A source that `is_due` is read even if its files are unchanged.
+    """
+
+    location: str
+    source: Source
+    variant: str = ""
+    is_due: bool = False
+
+
+def run_night(
+    tree: Tree, request: Request, opener: Callable[[Release | None], Opened] | None = None
+) -> Report:
+    """Publish a release, unless nothing has changed. An `opener` takes the place of the request's source."""
     live = _readable_live(tree, request.force)
     keep = request.config.operation.keep or (live.manifest.keep if live else RELEASES_KEPT)
-    provenance = _fetch(request, Adjustments.of(live.manifest) if live else Adjustments())
-    unchanged = None if request.force else _if_made_from(live, provenance)
+    signals_by_method(request.config.settings())  # a choice that cannot work fails before the download
+    opened = opener(live) if opener else _open(request)
+    provenance = _provenance(opened, request, Adjustments.of(live.manifest) if live else Adjustments())
+    unchanged = None if request.force or opened.is_due else _if_made_from(live, provenance)
     request.stopwatch.lap("fetch")
     if unchanged and not unchanged.manifest.counts.failed:
         tidy_up(tree, keep, SECONDS_FOR_SWEEPING_WHEN_UNCHANGED)
@@ -78,16 +97,20 @@ def _readable_live(tree: Tree, force: bool) -> Release | None:
         return None
 
 
-def _fetch(request: Request, earlier: Adjustments) -> Provenance:
-    settings, location = request.config.settings(), request.source
-    signals_by_method(settings)  # a choice that cannot work fails before the download
+def _open(request: Request) -> Opened:
+    location = DEFAULT_SOURCE if request.source is None else request.source
+    return Opened(public_location(location), open_source(location, request.config.settings().source))
+
+
+def _provenance(opened: Opened, request: Request, earlier: Adjustments) -> Provenance:
     adjustments = earlier.updated(request.config.adjustments, request.forget)
     for key in sorted(earlier.regions() - adjustments.regions()):
         log.info("%s: no longer has exclusions or overrides", key)
-    location = DEFAULT_SOURCE if location is None else location
-    source = open_source(location, settings.source)
+    location, source, variant, _ = opened
     credit = SIMULATED_CREDIT if request.simulated else request.config.operation.credit or source.credit
-    return Provenance(public_location(location), source, settings, adjustments, credit, request.simulated)
+    return Provenance(
+        location, source, request.config.settings(), adjustments, credit, request.simulated, variant
+    )
 
 
 def _if_made_from(live: Release | None, provenance: Provenance) -> Release | None:
@@ -112,11 +135,13 @@ def _read(provenance: Provenance, live: Release | None, jobs: int | None) -> Wor
 def _fill(staged: StagedRelease, workload: Workload, request: Request) -> list[str]:
     """Write the staged files, with each gate as early as it can tell. Return the regions not reused."""
     gates, ledger, live = request.config.operation.gates, staged.ledger, staged.live
-    objections = objections_to_losses(gates, ledger.regions, live.ledger.regions if live else {})
+    # Each feed was judged by itself, so that one cannot hold up the others.
+    judged = live and not (workload.dataset.feeds and live.manifest.feeds)
+    objections = objections_to_losses(gates, ledger.regions, live.ledger.regions if live and judged else {})
     if live and request.simulated and not live.manifest.simulated:
         objections.append("simulated data would replace real data")
     refuse_unless_forced(objections, request.force)
-    changed = reuse_unchanged(staged, workload.dataset.counts)
+    changed = reuse_unchanged(staged, workload.dataset.counts, workload.dataset.held)
     ledger.add_files("", write_files(staged.folder, {paths.SHARED: workload.shared.encoded()}))
     request.stopwatch.lap("reuse")
 

@@ -12,7 +12,8 @@ from batch.console.errors import SOME_REGIONS_FAILED, CommandError
 from batch.console.stopwatch import Stopwatch
 from batch.console.suggestions import some_of
 from batch.night.metrics import write_metrics
-from publish.documents.schema import Manifest
+from publish.atlas.front import renew_front_above
+from publish.documents.schema import FeedState, Manifest
 from publish.errors import TreeError
 from publish.releases.tree import Tree, locked_tree
 
@@ -39,6 +40,12 @@ class Report:
     manifest: Manifest
     published: bool
     failed: list[str]
+    of_a_rerun: bool = False
+
+    @property
+    def ailing_feeds(self) -> list[FeedState]:
+        """The feeds that this night went without."""
+        return [] if self.of_a_rerun else [state for state in self.manifest.feeds if state.status != "ok"]
 
 
 def supervise(
@@ -49,7 +56,12 @@ def supervise(
         status, published = 1, False
         try:
             report = work(tree, request)
-            status, published = SOME_REGIONS_FAILED if report.failed else 0, report.published
+            status, published = (
+                SOME_REGIONS_FAILED if report.failed or report.ailing_feeds else 0,
+                report.published,
+            )
+            if not report.of_a_rerun:
+                tree.note_a_night()
         except BrokenPipeError as error:
             # A worker's pipe. The command line would take it for a reader of its output that has had enough.
             raise CommandError(f"lost the connection to a worker: {error.strerror}") from None
@@ -58,6 +70,8 @@ def supervise(
             raise
         finally:
             write_metrics(metrics or out / "metrics.prom", status, published, request.stopwatch, _live(tree))
+    if report.published:
+        renew_front_above(out)
     _summarise(report, out, request.stopwatch.seconds())
     return status
 
@@ -82,6 +96,12 @@ def _summarise(report: Report, out: Path, seconds: float) -> None:
         fields |= msgspec.structs.asdict(tally)
     else:
         line = f"nothing to publish: the live release, {manifest.release}, is unchanged ({seconds:.1f} s)"
+    for state in report.ailing_feeds:
+        log.warning(
+            "the feed %s is %s, so its %d series are stale: %s",
+            *(state.name, state.status, state.series, state.reason),
+            extra={"fields": {"feed": state.name, "status": state.status}},
+        )
     if report.failed:
         log.warning(
             "regions that raised errors: %s; `rtatlas rerun --failed` tries again", some_of(report.failed)

@@ -9,6 +9,7 @@ from typing import Protocol
 from batch.sources.options import MEASURES
 from estimators.counts import RegionCounts
 from estimators.nowcasting.triangle import Revisions
+from publish.documents.schema import FeedState, Origin
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,27 @@ class Selection:
 
 
 @dataclass(frozen=True)
+class Supply:
+    """How a feed supplies one series.
+
+    `completeness` has the documented shares of its last reports, ending with the last. Its reports come
+    `later_by` days after those that the pathogen's delay describes.
+    """
+
+    origin: Origin
+    completeness: tuple[float, ...] = ()
+    later_by: int = 0
+
+
+@dataclass(frozen=True)
 class Dataset:
     """Daily series by region.
 
     `counts` has the selected regions that have rows. `regions` has those and all their ancestors. A selected
     key that the source lacks is left out. `set_aside` counts the rows not used, and `repaired` those used
     after a change, by cause. `description` says in a line how the source was read. A table of releases also
-    has `revisions`, by region and measure.
+    has `revisions`, by region and measure. Feeds also give `supplies` in that shape, and their states. The
+    `held` regions have nothing but stale series, and keep the files that they have.
     """
 
     regions: Mapping[str, Region]
@@ -55,6 +70,9 @@ class Dataset:
     set_aside: Mapping[str, int] = field(default_factory=dict)
     repaired: Mapping[str, int] = field(default_factory=dict)
     revisions: Mapping[str, Mapping[str, Revisions]] = field(default_factory=dict)
+    supplies: Mapping[str, Mapping[str, Supply]] = field(default_factory=dict)
+    feeds: tuple[FeedState, ...] = ()
+    held: Collection[str] = ()
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ def open_source(
 
     Downloads go to `cache`, else to $RTATLAS_CACHE, else to the user's cache folder.
     """
-    cache = cache or _default_cache()
+    cache = cache or default_cache()
     if location == "-":
         return _spooled(sys.stdin.buffer, "standard input", options, cache)
     if location.lower().startswith(("http://", "https://")):
@@ -90,7 +90,8 @@ def open_source(
         raise InputError(f"Cannot read {error.filename or location}: {error.strerror}.") from None
 
 
-def _default_cache() -> Path:
+def default_cache() -> Path:
+    """Return $RTATLAS_CACHE, or else the user's cache folder."""
     if chosen := os.environ.get("RTATLAS_CACHE"):
         return Path(chosen)
     from platformdirs import user_cache_path
@@ -146,11 +147,12 @@ def _folder_tables(folder: Path, cache: Path) -> dict[str, SourceFile]:
 
 def _download(url: str, cache: Path) -> dict[str, SourceFile]:
     from batch.sources.download.downloader import AbsentError, Downloader, split_url
+    from batch.sources.download.socrata import is_paged
 
     with Downloader(cache) as downloader:
         parts = split_url(url)
         is_base = parts.path.endswith("/") or not parts.path
-        is_file = bool(parts.query) or PurePosixPath(parts.path).suffix[1:].isalpha()
+        is_file = bool(parts.query) or is_paged(url) or PurePosixPath(parts.path).suffix[1:].isalpha()
         if is_file and not is_base:
             return {"": downloader.fetch(url)}
 

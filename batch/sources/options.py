@@ -7,7 +7,7 @@ import msgspec
 from estimators.counts import IMPORTED
 
 Layout = Literal["long", "dates-across", "regions-across"]
-Measure = Literal["cases", "deaths", "hospitalizations", "tests"]
+Measure = Literal["cases", "deaths", "hospitalizations", "tests", "rate", "wastewater"]
 MEASURES: tuple[str, ...] = (*get_args(Measure), IMPORTED)
 DateOrder = Literal["day-first", "month-first", "year-first"]
 WeekSystem = Literal["iso", "mmwr"]
@@ -28,7 +28,7 @@ class SourceOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omi
     layout: Layout | None = None
     line_list: bool | None = None
     where: str | tuple[str, ...] | None = None
-    duplicates: Literal["sum", "first", "last"] | None = None
+    duplicates: Literal["sum", "first", "last", "mean"] | None = None
     fill_zeros: bool | None = None
     missing: str | tuple[str, ...] | None = None
     date_order: DateOrder | None = None
@@ -42,6 +42,8 @@ class SourceOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omi
     header_row: int | None = None
     imported_column: str | None = None
     release_column: str | None = None
+    rate_column: str | None = None
+    wastewater_column: str | None = None
 
     def __post_init__(self) -> None:
         if self.header_row is not None and self.header_row < 0:

@@ -22,7 +22,7 @@ from batch.compute.workload import Workload
 from batch.tidy.answer import in_words
 from batch.tidy.destination import opened
 from estimators.arrays import Floats
-from estimators.counts import SIGNALS, Counts, DayFlag, measures_of
+from estimators.counts import LEVELS, SIGNALS, Counts, DayFlag, measures_of
 from estimators.estimate import Estimate, NotEstimable
 from estimators.nowcasting.final_counts import Nowcast
 
@@ -164,11 +164,19 @@ def _per_day(counts: Counts) -> Floats:
 
 def _draw_counts(axes: Axes, panel: Panel, estimates: Mapping[str, Estimate]) -> None:
     counts, values = panel.counts, _per_day(panel.counts)
+    is_level = panel.signal in LEVELS
+    days_in_a_report = 1 if is_level else counts.period
     label = "weekly total / 7" if counts.period == 7 else "reported"
     edges = _days(counts.start, len(counts) + 1) - np.timedelta64(12, "h")
-    axes.stairs(np.nan_to_num(values).clip(min=0), edges, fill=True, color=REPORTED, linewidth=0, label=label)
+    if is_level:
+        values, middles = counts.values, _days(counts.start, len(counts)) - counts.period // 2
+        axes.scatter(middles, values, s=9, color="#888888", label="reported")
+    else:
+        axes.stairs(
+            np.nan_to_num(values).clip(min=0), edges, fill=True, color=REPORTED, linewidth=0, label=label
+        )
     if panel.nowcast is not None and (shown := abs(panel.nowcast.shares - 1) > WORTH_DRAWING).any():
-        low, _, middle, _, high = panel.nowcast.quantiles[shown].T / counts.period
+        low, _, middle, _, high = panel.nowcast.quantiles[shown].T / days_in_a_report
         days = np.datetime64(counts.start) + panel.nowcast.days[shown] - counts.period // 2
         axes.errorbar(
             days,
@@ -197,8 +205,8 @@ def _draw_counts(axes: Axes, panel: Panel, estimates: Mapping[str, Estimate]) ->
     highest = max(
         [np.nan_to_num(values).max(), *(np.nanmax(line.get_ydata(), initial=0) for line in axes.lines)]
     )
-    axes.set_ylim(0, max(1, min(axes.get_ylim()[1], 1.5 * highest)))
-    axes.set_ylabel(f"{measures_of(panel.signal)[0]} a day")
+    axes.set_ylim(0, max(0 if is_level and highest else 1, min(axes.get_ylim()[1], 1.5 * highest)))
+    axes.set_ylabel(panel.signal if is_level else f"{measures_of(panel.signal)[0]} a day")
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
 

@@ -24,7 +24,7 @@ spec:
       backoffLimit: 2
       podFailurePolicy:
         rules:
-          # Trying again mends neither bad input (2) nor regions that raised errors (3, which did publish).
+          # Trying again mends neither bad input (2) nor failed regions or feeds (3, which did publish).
           - action: FailJob
             onExitCodes: {containerName: rtatlas, operator: In, values: [2, 3]}
           - action: Ignore
@@ -46,6 +46,7 @@ spec:
           containers:
             - name: rtatlas
               image: rtatlas:0.1.0
+              # For the live feeds, write `atlas` in place of `run`.
               args: [run, --out, /data/tree, --log-format, json]
               env:
                 - {name: RTATLAS_CACHE, value: /data/cache}

@@ -14,7 +14,7 @@ import numpy as np
 from estimators.arrays import Floats, Ints
 from estimators.completeness import Completeness
 from estimators.counts import Counts
-from estimators.estimate import COUNT_QUANTILES
+from estimators.estimate import COUNT_QUANTILES, significant
 
 # Normal scores, with quartiles drawn in: most errors of completeness are small, and a few are large.
 SCORES = np.array([-1.645, -0.6, 0.0, 0.6, 1.645])
@@ -40,12 +40,12 @@ class Nowcast(NamedTuple):
         return replace(counts, values=values)
 
 
-def nowcast_of(counts: Counts, completeness: Completeness) -> Nowcast:
-    """Return a nowcast for each unfinished report that has a value."""
+def nowcast_of(counts: Counts, completeness: Completeness, unit: float = 1.0) -> Nowcast:
+    """Return a nowcast for each unfinished report that has a value. A count adds `unit` to a rate."""
     period, unfinished = completeness.period, len(completeness.shares)
     last = (completeness.last_report - counts.start).days
     days = np.arange(last % period, last + 1, period)[-(unfinished + 2 * LOOKED_BACK) :]
-    reported = counts.values[days]
+    reported = counts.values[days] / unit
     shares = np.append(np.ones(len(days)), completeness.shares)[-len(days) :]
     errors = np.append(np.zeros(len(days)), completeness.errors)[-len(days) :]
     known = np.where(reported >= 0, reported, np.nan)
@@ -57,7 +57,9 @@ def nowcast_of(counts: Counts, completeness: Completeness) -> Nowcast:
     sd = np.sqrt(np.log1p(variances / (finals + 0.5) ** 2) + completeness.lasting_error**2)
     quantiles = (finals[:, None] + 0.5) * np.exp(sd[:, None] * SCORES) - 0.5
     least = known * ((completeness.falls < RARELY_FALLS) & (shares <= 1))
-    return Nowcast(days[kept], shares[kept], np.maximum(quantiles, least[:, None])[kept].round() + 0.0)
+    quantiles = np.maximum(quantiles, least[:, None])[kept]
+    rounded = quantiles.round() if unit == 1 else significant(quantiles * unit)
+    return Nowcast(days[kept], shares[kept], rounded + 0.0)
 
 
 def _combined(reported: Floats, shares: Floats, errors: Floats, week: int) -> tuple[Floats, Floats]:
@@ -86,9 +88,9 @@ def _combined(reported: Floats, shares: Floats, errors: Floats, week: int) -> tu
 
 def _expected(finals: Floats, week: int) -> float:
     """Return the next count: the last week's level, with its weekday's share and some of its growth."""
-    if len(finals) < 2 * week or np.isnan(finals[[-week, -2 * week]]).any():
+    if len(finals) < 2 * week or math.isnan(finals[-week] + finals[-2 * week]):
         return math.nan
-    latest, before = float(np.nanmean(finals[-week:])), float(np.nanmean(finals[-2 * week : -week]))
+    latest, before = _known_mean(finals[-week:]), _known_mean(finals[-2 * week : -week])
     growth = (latest + STEADYING) / (before + STEADYING)
     if week == 1:
         borrowed = STEADYING / (latest + before + 2 * STEADYING)
@@ -96,3 +98,8 @@ def _expected(finals: Floats, week: int) -> float:
     return float(
         latest * growth * (finals[-7] + finals[-14] + 2 * STEADYING) / (latest + before + 2 * STEADYING)
     )
+
+
+def _known_mean(values: Floats) -> float:
+    """For a few values, this is far quicker than `np.nanmean`."""
+    return statistics.fmean([value for value in values.tolist() if not math.isnan(value)])

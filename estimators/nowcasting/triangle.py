@@ -72,14 +72,14 @@ class Revisions:
         rows = np.vstack((self._rows(said, days)[kept], says))
         return Revisions.between(np.append(through[kept], last), days, rows)
 
-    def triangle(self, present: Counts) -> Triangle:
-        """Return the window of each release. The present counts must have a report."""
+    def triangle(self, present: Counts, unit: float = 1.0) -> Triangle:
+        """Return the window of each release, in counts of `unit`. The present counts must have a report."""
         assert present.last_report is not None
         through, period = np.append(self.through, present.last_report.toordinal()), present.period
         days = _days(int(through[0]), int(through[-1]), period)
         rows = self._rows(_values_on(present, days), days)
         columns = ((through - days[0]) // period)[:, None] - np.arange(WINDOW_DAYS // period)
-        return Triangle(period, through, np.take_along_axis(rows, columns, axis=1))
+        return Triangle(period, through, np.take_along_axis(rows, columns, axis=1) / unit)
 
     def _rows(self, latest: Floats, days: Ints) -> Floats:
         """Return what each release said of the `days`, by undoing one release's changes after another."""

@@ -11,7 +11,7 @@ METHOD = Method(
         "Works back from reports to the day of infection, allowing for weekends, backlogs and chance, "
         "and compares each day's infections with those that caused them."
     ),
-    signals=("cases", "deaths", "hospitalizations"),
+    signals=("cases", "deaths", "hospitalizations", "rate", "wastewater"),
     settings=Settings,
     fit=fit_renewal,
     uses_generation_time=True,

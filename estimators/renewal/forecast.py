@@ -8,13 +8,14 @@ import numpy as np
 
 from estimators.arrays import Floats
 from estimators.compilation import kernel
-from estimators.estimate import COUNT_QUANTILES, QUANTILES
+from estimators.estimate import COUNT_QUANTILES, QUANTILES, significant
 from estimators.pooling.borrowing import Borrowed
 from estimators.pooling.weeks import WEEKS_AHEAD
 from estimators.renewal.algebra import banded
 from estimators.renewal.fit import likelihood
 from estimators.renewal.fit.averaging import Posterior
 from estimators.renewal.fit.fitting import Fit
+from estimators.renewal.fit.sample_noise import FREEDOM
 from estimators.renewal.reproduction import NORMAL_SCORES
 
 HORIZON = 14  # days that are forecast one by one
@@ -48,23 +49,44 @@ def forecast(fit: Fit, posterior: Posterior, start: int, recent_weeks: Floats) -
 
     `recent_weeks` are the totals as reported in the weeks before it, or NaN if not known.
     """
-    first, last = start + _FIRST, start + _LAST
-    gradients = fit.delay.rows_for(first, last)
-    fit.delay.differentiate(posterior.infections, fit.noise.weekday, first, last, gradients)
-    reports = fit.delay.sums(posterior.infections)
-    means = likelihood.expected_totals(first, last, reports, fit.noise.weekday)
-    scatter = fit.noise.dispersion[last]
-    scatter[HORIZON:] *= fit.noise.clustering[-1] / 7
+    means, variances, reports = _carried_forward(fit, posterior, start)
+    scatter = fit.count_noise.dispersion[start + _LAST]
+    scatter[HORIZON:] *= fit.count_noise.clustering[-1] / 7
     scatter = np.log1p(scatter)
-    variances = np.minimum(banded.variances(gradients, posterior.covariance) / means**2, WIDEST_SD**2)
-    usual = reports[max(start - USUAL_DAYS, fit.found.first[0]) : start].mean() + likelihood.BACKGROUND
-    means, variances = towards_the_usual(means, variances, usual * (_LAST - _FIRST + 1))
     variances = VARIANCE_SCALE * variances + scatter
     variances[HORIZON:] += np.log1p(CLUSTERS / (means[HORIZON:] + 1))
     table = count_quantiles(means * np.exp(-scatter / 2), np.minimum(variances, WIDEST_SD**2))
     if (mishaps := _mishaps(fit, reports, start, recent_weeks)).any():
         table[:, HORIZON:] = with_mishaps(table[:, HORIZON:], mishaps)
     return table
+
+
+def sample_forecast(fit: Fit, posterior: Posterior, start: int) -> Floats:
+    """Like `forecast`, for wastewater: a day's or a week's total load, as one report would measure it."""
+    means, variances, _ = _carried_forward(fit, posterior, start)
+    noise = fit.noise.latest_dispersion() * FREEDOM / (FREEDOM - 1)
+    table: Floats = means * np.exp(np.sqrt(variances + noise) * _STUDENT[:, None])
+    return table
+
+
+def as_levels(table: Floats, unit: float, period: int) -> Floats:
+    """Turn forecast totals into a rate's or a load's own unit. With weekly reports, a day has its week's."""
+    levels = table * unit / (_LAST - _FIRST + 1)
+    if period > 1:
+        levels[:, :HORIZON] = levels[:, HORIZON + _DAYS // 7]
+    return significant(levels)
+
+
+def _carried_forward(fit: Fit, posterior: Posterior, start: int) -> tuple[Floats, Floats, Floats]:
+    """Return each total's mean and the variance of its log, and the expected reports by day."""
+    first, last = start + _FIRST, start + _LAST
+    gradients = fit.delay.rows_for(first, last)
+    fit.delay.differentiate(posterior.infections, fit.noise.weekday, first, last, gradients)
+    reports = fit.delay.sums(posterior.infections)
+    means = likelihood.expected_totals(first, last, reports, fit.noise.weekday)
+    variances = np.minimum(banded.variances(gradients, posterior.covariance) / means**2, WIDEST_SD**2)
+    usual = reports[max(start - USUAL_DAYS, fit.found.first[0]) : start].mean() + likelihood.BACKGROUND
+    return *towards_the_usual(means, variances, usual * (_LAST - _FIRST + 1)), reports
 
 
 def with_family(table: Floats, borrowed: Borrowed, period: int) -> Floats:
@@ -104,7 +126,7 @@ def _mishaps(fit: Fit, reports: Floats, stop: int, totals: Floats) -> Floats:
     days = slice(stop - 7 * len(totals), stop)
     due = (reports[days] * fit.noise.exposure[days]).reshape(-1, 7).sum(axis=1) + 1
     miss = np.minimum(np.log((np.maximum(totals, 0) + 1) / due), LARGEST_MISHAP)
-    ordinary = 1 / due + fit.noise.dispersion[stop - 1] / 7
+    ordinary = 1 / due + fit.count_noise.dispersion[stop - 1] / 7
     return np.where(miss**2 > ordinary, miss * (1 - ordinary / np.maximum(miss**2, ordinary)), 0.0)
 
 

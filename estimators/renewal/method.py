@@ -9,18 +9,21 @@ import numpy as np
 
 from estimators.arrays import Floats
 from estimators.completeness import GIVEN_ERROR
-from estimators.estimate import Estimate
+from estimators.counts import LEVELS, RATE, WASTEWATER
+from estimators.estimate import SIGNIFICANT, Estimate
 from estimators.method import MethodSettings, Problem
 from estimators.pooling.borrowing import borrowed_from
+from estimators.rates import in_counts
 from estimators.renewal import assessment, notes
 from estimators.renewal.algebra import spline
 from estimators.renewal.assessment import trend_of
-from estimators.renewal.fit.choosing import DAYS_AHEAD, Choice, Fitted, fit_series
+from estimators.renewal.fit.choosing import DAYS_AHEAD, Choice, Fitted, fit_samples, fit_series
 from estimators.renewal.fit.residuals import MISSED
 from estimators.renewal.fit.rt_walk import LEAD
 from estimators.renewal.fit.walks import Guide
-from estimators.renewal.forecast import as_published, forecast, with_family
+from estimators.renewal.forecast import as_levels, as_published, forecast, sample_forecast, with_family
 from estimators.renewal.reporting.imported import imported_by_day, imported_infections
+from estimators.renewal.reporting.levels import read_rates, read_samples
 from estimators.renewal.reporting.observations import Observations
 from estimators.renewal.reporting.reports import Evidence, read_reports
 from estimators.renewal.reproduction import log_rt_of, mixture_of, rt_columns
@@ -64,7 +67,17 @@ class _Series:
         if problem.completeness and not settings.completeness:
             self.shares, self._errors = problem.completeness.by_day(counts.last_report)
         self.arrivals = None if imported is None else imported_by_day(imported, counts.start, len(counts))
-        self.reports = reports = read_reports(counts, self.shares, self.arrivals)
+        if problem.signal == WASTEWATER:
+            self.shares, self._errors, reports = (
+                np.empty(0),
+                np.empty(0),
+                read_samples(counts, problem.detection_limit),
+            )
+        elif problem.signal == RATE:
+            reports = read_rates(counts, self.shares)
+        else:
+            reports = read_reports(counts, self.shares, self.arrivals)
+        self.reports = reports
         self.delay, generation = (
             spline.lags_of(problem.delay, DELAY_TAIL),
             spline.lags_of(problem.generation_time),
@@ -78,14 +91,20 @@ class _Series:
         )
         self.transmission = Transmission(generation, elsewhere)
         self.borrowed = None
-        if problem.family and settings.pooling:
+        if problem.family and settings.pooling and reports.period == counts.period:
             final = problem.nowcast.applied_to(counts) if problem.nowcast else counts
-            self.borrowed = borrowed_from(problem.family, final, counts.date_of(reports.end - 1))
+            self.borrowed = borrowed_from(
+                problem.family,
+                in_counts(final, reports.unit / reports.period if problem.signal == RATE else 1.0),
+                counts.date_of(reports.end - 1),
+            )
 
     def fit(self) -> Choice:
         """Fit the reports, allowing for what is not known of their completeness."""
         first, last, total, doubt = self.reports.found
         found = Observations(first + self.offset, last + self.offset, total, doubt)
+        if (detected := self.reports.detected) is not None:
+            return fit_samples(found, detected, self.delay, self.transmission.generation, self._days)
         completeness, spans, errors = self._by_day(self.shares, 1.0), last - first + 1, None
         if len(self._errors):
             errors = found.sums_of(self._by_day(self._errors, 0.0)) / spans
@@ -129,9 +148,9 @@ def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
     partial_from = assessment.first_day_short_of(
         assessment.MOSTLY_REPORTED, reports, problem.delay, series.shares
     )
-    table = forecast(*choice.forecaster, reports.end + series.offset, reports.recent_weeks)
-    if series.borrowed and reports.latest + 1 == reports.end and not len(late_dumps):
-        table = with_family(table, series.borrowed, counts.period)
+    table, decimals = _forecast(series, choice, may_borrow=not len(late_dumps)), DECIMALS
+    if problem.signal in LEVELS:
+        table, decimals = as_levels(table, reports.unit, reports.period), DECIMALS | {"fitted": SIGNIFICANT}
     borrowed = float(np.dot(choice.weights, [each.posterior.borrowed for each in choice.fits]))
     details: dict[str, Any] = {
         "trend": trend_of(columns["p_growing"][-1] if has_trend else math.nan),
@@ -152,17 +171,29 @@ def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
         notes.surge_note(counts, late_dumps),
         notes.missed_note(missed, series.origin),
         None
-        if problem.completeness or settings.completeness
+        if problem.completeness or settings.completeness or problem.signal in LEVELS
         else notes.fall_off_note(counts, reports, dumps),
     ]
+    if reports.period != counts.period:
+        said.append("The values are rolling means over seven days, so only every seventh was used.")
     if reports.end < reports.stop:
         said.append(f"The estimate ends with the last usable report, on {counts.date_of(reports.latest)}.")
     if not best.fit.converged:
         said.append("The fit did not converge: treat this estimate with caution.")
     marks = reports.marks | {"dump": dumps}
     return Estimate(
-        counts.date_of(reports.begin), columns, DECIMALS, details, marks, tuple(filter(None, said))
+        counts.date_of(reports.begin), columns, decimals, details, marks, tuple(filter(None, said))
     )
+
+
+def _forecast(series: _Series, choice: Choice, *, may_borrow: bool) -> Floats:
+    reports, start = series.reports, series.reports.end + series.offset
+    if reports.detected is not None:
+        return sample_forecast(*choice.forecaster, start)
+    table = forecast(*choice.forecaster, start, reports.recent_weeks)
+    if series.borrowed and reports.latest + 1 == reports.end and may_borrow:
+        return with_family(table, series.borrowed, reports.period)
+    return table
 
 
 def _columns(series: _Series, choice: Choice, evidence: Evidence, uncertainty: float) -> dict[str, Floats]:
@@ -174,7 +205,7 @@ def _columns(series: _Series, choice: Choice, evidence: Evidence, uncertainty: f
     )
     fitted = np.dot(choice.weights, [delay.sums(each.posterior.infections)[days] for each in choice.fits])
     columns = rt_columns(log_rt, transmission.generation, informed, uncertainty)
-    return columns | {"fitted": np.where(evidence.near_a_report(0), fitted, np.nan)}
+    return columns | {"fitted": np.where(evidence.near_a_report(0), series.reports.unit * fitted, np.nan)}
 
 
 def _diagnostics(fitted: Fitted) -> dict[str, Any]:
@@ -186,6 +217,6 @@ def _diagnostics(fitted: Fitted) -> dict[str, Any]:
         "observations": len(fit.found.total),
         "outliers": int(np.count_nonzero((fit.noise.typical > 0) & (fit.noise.typical < 0.5))),
         "effective_parameters": round(fit.parameters, 1),
-        "dispersion": round(float(fit.noise.dispersion[latest]), 4),
+        "dispersion": round(fit.noise.latest_dispersion(), 4),
         "volatility": round(math.sqrt(posterior.roughness[latest // 2 + 1]), 4),
     }

@@ -25,6 +25,7 @@ _LATEST_COLUMNS = (
     *("date", "method", "signal", "rt", *QUANTILES, "p_growing", "trend", "doubling_time", "incidence"),
     *("data_through", "stale", "status", "reason"),
 )
+_LATER_COLUMNS = ("partial_from", "level", "feed")
 _EPOCH = date(1970, 1, 1)
 
 
@@ -34,14 +35,14 @@ def latest_csv(regions: Mapping[str, RegionRecord]) -> bytes:
     writer = csv.writer(text)
     # Later columns go at the end, for programs that count them.
     assessed_columns = (f"assessed_{name}" for name in Assessed.__struct_fields__)
-    writer.writerow(("region", "name", *_LATEST_COLUMNS, "error", "path", *assessed_columns, "partial_from"))
+    writer.writerow(("region", "name", *_LATEST_COLUMNS, "error", "path", *assessed_columns, *_LATER_COLUMNS))
     for key, record in sorted(regions.items()):
         if record.has_data:
             latest = (getattr(record.latest, column, None) for column in _LATEST_COLUMNS)
             assessed = record.latest and record.latest.assessed
             later = (getattr(assessed, name, None) for name in Assessed.__struct_fields__)
-            partial_from = record.latest and record.latest.partial_from
-            row = (key, record.name, *latest, record.error, record.path, *later, partial_from)
+            last = (getattr(record.latest, column, None) for column in _LATER_COLUMNS)
+            row = (key, record.name, *latest, record.error, record.path, *later, *last)
             writer.writerow(map(_cell, row))
     return text.getvalue().encode()
 

@@ -68,6 +68,8 @@ def _rt_and_incidence(folder: Path, latest: Latest) -> tuple[date, NDArray[np.fl
     series = msgspec.json.decode(
         msgspec.json.decode(content, type=_Signals).signals[latest.signal], type=_Headline
     )
+    if latest.level is not None:  # a rate or a load, which no count compares with
+        return series.start, as_array(series.rt), np.full(len(series.rt), np.nan)
     if series.fitted is not None:
         return series.start, as_array(series.rt), as_array(series.fitted)
     counts = msgspec.json.decode((folder / paths.COUNTS).read_bytes(), type=CountsDocument)

@@ -55,7 +55,10 @@ class Assessed(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A region's latest headline estimate, or the reason why there is none."""
+    """A region's latest headline estimate, or the reason why there is none.
+
+    `incidence` is in counts a day. A rate or a load has its `level` in place of that, in the source's unit.
+    """
 
     status: str
     method: str
@@ -75,6 +78,8 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
     incidence: float | None = None
     partial_from: Day | None = None
     assessed: Assessed | None = None
+    level: float | None = None
+    feed: str | None = None
 
 
 def brief(latest: Latest | None) -> Latest | None:
@@ -131,6 +136,7 @@ class Series(Struct):
     interval: str | None = None
     notes: list[str] = []
     assessed: Assessed | None = None
+    feed: str | None = None
 
 
 class MethodDocument(Document):
@@ -153,6 +159,15 @@ class NowcastCounts(Struct):
     q95: Daily
 
 
+class Origin(Struct, frozen=True, omit_defaults=True):
+    """The feed that a series comes from, and what it measures. A `stale` one was not renewed tonight."""
+
+    feed: str
+    unit: str
+    stale: bool = False
+    detection_limit: float = 0.0
+
+
 class Reported(Struct):
     """Counts as reported. `marks` lists indices into `values`, by cause."""
 
@@ -161,6 +176,7 @@ class Reported(Struct):
     values: Daily
     marks: dict[str, list[int]]
     nowcast: NowcastCounts | None = None
+    origin: Origin | None = None
 
 
 class CountsDocument(Document):
@@ -206,7 +222,7 @@ class RevisionsDocument(Document):
     signals: dict[str, Revised]
 
 
-class FillingIn(Struct):
+class FillingIn(Struct, omit_defaults=True):
     """How a source's counts of one measure and period fill in. See estimators/nowcasting."""
 
     measure: str
@@ -214,6 +230,7 @@ class FillingIn(Struct):
     growth: list[list[float]]
     variance: list[float]
     scatter: list[float]
+    feed: str = ""
 
 
 class FamilySummary(Struct):
@@ -315,6 +332,19 @@ class Rerun(Struct):
     night: datetime
 
 
+class FeedState(Struct, frozen=True):
+    """What came of one feed. Any status but "ok" has a `reason`, and leaves the feed's series stale."""
+
+    name: str
+    title: str
+    credit: str
+    terms: str
+    status: Literal["ok", "late", "down", "refused", "gutted"]
+    reason: str | None
+    data_through: date | None
+    series: int
+
+
 class Manifest(Document):
     """manifest.json. `fingerprint` covers sources, settings and code; it is null where they are mixed."""
 
@@ -338,6 +368,7 @@ class Manifest(Document):
     ledger_sha256: str
     rerun: Rerun | None = None
     heads: list[str] = []
+    feeds: list[FeedState] = []
 
     @property
     def night(self) -> datetime:

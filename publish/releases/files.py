@@ -44,6 +44,17 @@ def _write_new(path: str, content: bytes) -> None:
             written += file.write(content[written:])
 
 
+def replace_file(path: Path, content: bytes) -> None:
+    """Replace a file outside any release in one step."""
+    # A fixed name, so that the next run overwrites what a killed one left.
+    draft = path.with_name(f".{path.name}.rtatlas")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
 def read_file(folder: Path | str, name: str) -> bytes:
     """Return a file's content. A night reads too many files to build a Path and a buffer for each."""
     with io.FileIO(f"{folder}/{name}") as file:

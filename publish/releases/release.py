@@ -66,7 +66,14 @@ def open_release(folder: Path) -> Release:
         return Release(current)
     if (folder / paths.MANIFEST).is_file():
         return Release(folder)
+    refuse_an_atlas(folder)
     raise NotATree(f"{folder} holds no release" if folder.is_dir() else f"{folder}: no such folder")
+
+
+def refuse_an_atlas(folder: Path) -> None:
+    """Raise NotATree if the folder holds several pathogens' trees."""
+    if (folder / paths.ATLAS).is_file():
+        raise NotATree(f"{folder} is an atlas; name the tree of one pathogen, such as {folder / 'influenza'}")
 
 
 def releases_in(tree: Path) -> list[Release]:

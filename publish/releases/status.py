@@ -8,15 +8,22 @@ from typing import Any
 import msgspec
 
 from publish.releases.release import open_release, releases_in
+from publish.releases.tree import Tree
 
 FAILURES_SHOWN = 10
 
 
-def tree_status(tree: Path, max_age: timedelta | None = None) -> dict[str, Any]:
-    """Describe the live release. Its age is that of its night: rerunning a region does not renew it."""
+def tree_status(
+    tree: Path, max_age: timedelta | None = None, max_idle: timedelta | None = None
+) -> dict[str, Any]:
+    """Describe the live release. Its age is that of its night: rerunning a region does not renew it.
+
+    The tree is idle since the last night that ended well, with or without anything new.
+    """
     release = open_release(tree)
     manifest = release.manifest
     age = datetime.now(UTC) - manifest.night
+    idle = min(age, datetime.now(UTC) - (Tree(tree).last_night() or manifest.night))
     failed = release.ledger.failed()
     assessed = [r.latest.assessed for r in release.ledger.regions.values() if r.latest and r.latest.assessed]
     status = {
@@ -24,6 +31,9 @@ def tree_status(tree: Path, max_age: timedelta | None = None) -> dict[str, Any]:
         "created": manifest.created,
         "age_seconds": round(age.total_seconds(), 1),
         "too_old": max_age is not None and age > max_age,
+        "idle_seconds": round(idle.total_seconds(), 1),
+        "too_idle": max_idle is not None and idle > max_idle,
+        "feeds": manifest.feeds,
         "data_through": manifest.data_through,
         "assessed_through": max((each.date for each in assessed), default=None),
         "trends": dict(Counter(each.trend for each in assessed if each.trend).most_common()),
@@ -50,6 +60,8 @@ def status_lines(status: dict[str, Any]) -> list[str]:
         ("release", f"{status['release']}, {timedelta(seconds=round(status['age_seconds']))} old"),
         ("data through", f"{status['data_through']}{' (simulated)' * status['simulated']}"),
         ("source", status["source"]),
+        ("last night", f"{timedelta(seconds=round(status['idle_seconds']))} ago"),
+        *(("feed", _feed_line(feed)) for feed in status["feeds"]),
         ("methods", ", ".join(status["methods"])),
         ("regions", f"{counts['regions']:,}, of which {counts['failed']:,} failed"),
         *(("failed", f"{key}: {error}") for key, error in list(status["failed"].items())[:FAILURES_SHOWN]),
@@ -57,3 +69,8 @@ def status_lines(status: dict[str, Any]) -> list[str]:
         ("releases", ", ".join(status["releases"]) or "none"),
     ]
     return [f"{label:14}{text}" for label, text in rows]
+
+
+def _feed_line(feed: dict[str, Any]) -> str:
+    line = f"{feed['name']}: {feed['status']}, {feed['series']:,} series to {feed['data_through']}"
+    return f"{line} ({feed['reason']})" if feed["reason"] else line

@@ -13,11 +13,12 @@ import filelock
 
 from publish.errors import NotATree, TreeBusy
 from publish.releases.files import flush, flush_all_below
-from publish.releases.release import RELEASE_ID, Release
+from publish.releases.release import RELEASE_ID, Release, refuse_an_atlas
 
 log = logging.getLogger(__name__)
 
 PRIVATE = ".rtatlas"
+_LAST_NIGHT = "last-night"
 
 
 class Tree:
@@ -33,12 +34,25 @@ class Tree:
     def must_be_live(self) -> Release:
         """Return the live release, or raise NotATree."""
         if (live := self.live()) is None:
+            refuse_an_atlas(self.folder)
             raise NotATree(f"{self.folder} is not a tree with a live release; `rtatlas run` makes one")
         return live
 
     def live(self) -> Release | None:
         """Return the live release, if there is one."""
         return Release(self._current) if self._current.is_symlink() else None
+
+    def note_a_night(self) -> None:
+        """Record that a night has ended well, even if it had nothing to publish."""
+        with suppress(OSError):
+            (self.private / _LAST_NIGHT).touch()
+
+    def last_night(self) -> datetime | None:
+        """Return when a night last ended well, if that was noted."""
+        try:
+            return datetime.fromtimestamp((self.private / _LAST_NIGHT).stat().st_mtime, UTC)
+        except OSError:
+            return None
 
     @contextmanager
     def staging(self) -> Iterator[tuple[str, Path]]:
@@ -112,6 +126,7 @@ def _refuse_what_is_not_ours(folder: Path) -> None:
     for outer in (real, *real.parents):
         if RELEASE_ID.fullmatch(outer.name) and outer.parent.name == "releases":
             raise NotATree(f"{folder} lies in a release, which never changes; its tree is {outer.parents[1]}")
+    refuse_an_atlas(folder)
     for needed in (folder, folder / "releases", folder / PRIVATE):
         if needed.exists() and not needed.is_dir():
             raise NotATree(f"{needed} is a file, where a folder is needed")

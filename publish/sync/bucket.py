@@ -22,7 +22,7 @@ CONTENT_TYPES = {
     ".svg": "image/svg+xml",
     ".txt": "text/plain; charset=utf-8",
 }
-ALWAYS_REVALIDATED = (paths.MANIFEST, paths.LEDGER, "index.html")
+ALWAYS_REVALIDATED = (paths.MANIFEST, paths.LEDGER, paths.ATLAS, "index.html")
 
 
 def cache_control(path: str) -> str:

@@ -59,12 +59,13 @@ def sync(
     A file at the target that no sync put there is never deleted, and is replaced only with `overwrite`.
     """
     release = open_release(tree)
-    target = _open_target(url, endpoint_url, (tree.resolve(), release.folder))
+    target = open_target(url, endpoint_url, (tree.resolve(), release.folder))
     with _one_sync_at_a_time(tree, target):
         return _Mirror(release, target).run(overwrite, progress)
 
 
-def _open_target(url: str, endpoint_url: str | None, sources: tuple[Path, ...]) -> Target:
+def open_target(url: str, endpoint_url: str | None, sources: tuple[Path, ...]) -> Target:
+    """Return a bucket, or a folder that lies outside the `sources`."""
     if url.lower().startswith("s3://"):
         return BucketTarget(url, endpoint_url)
     if url.lower().startswith("file://"):

@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import time
+from contextlib import contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,8 +20,6 @@ NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    if NGINX is None:
-        pytest.skip("nginx is not installed")
     folder = tmp_path_factory.mktemp("nginx")
     tree = folder / "tree"
     night(write_source(folder / "source"), tree)
@@ -28,7 +27,14 @@ def site(tmp_path_factory):
     for path in (tree / "current").rglob("*.json"):
         os.utime(path, (time.time() - 86400,) * 2)
     night(write_source(folder / "source", days=71), tree)
+    with serving(tree, folder) as request:
+        yield SimpleNamespace(request=request, tree=tree, older=older)
 
+
+@contextmanager
+def serving(tree, folder):
+    if NGINX is None:
+        pytest.skip("nginx is not installed")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -54,7 +60,7 @@ def site(tmp_path_factory):
             while not (folder / "nginx.pid").exists():
                 assert nginx.poll() is None
                 time.sleep(0.02)
-            yield SimpleNamespace(request=request, tree=tree, older=older)
+            yield request
         finally:
             nginx.terminate()
 
@@ -115,3 +121,18 @@ def test_a_rollback_shows_at_once(site):
     rtatlas("rollback", site.tree)
     for name, value in validators.items():
         assert json.loads(site.request("/manifest.json", **{name: value}).body)["release"] == site.older
+
+
+def test_an_atlas_is_served_with_its_trees_and_nothing_private(small_atlas, tmp_path):
+    with serving(small_atlas, tmp_path) as request:
+        assert request("/").body == (small_atlas / "index.html").read_bytes()
+        for each in json.loads(request("/atlas.json").body)["pathogens"]:
+            for base in (each["path"], f"{each['name']}/releases/{each['release']}/"):
+                assert json.loads(request(f"/{base}manifest.json").body)["release"] == each["release"]
+        private = (
+            "/metrics.prom",
+            "/rsv/metrics.prom",
+            "/rsv/.rtatlas/feeds.json",
+            "/rsv/current/../metrics.prom",
+        )
+        assert {request(path).status for path in private} == {404}

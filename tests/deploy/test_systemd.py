@@ -43,16 +43,14 @@ def test_exposure_is_at_most_two_out_of_ten(units, service):
     assert status == 0, output
 
 
-def test_the_commands_publish_and_sync(units):
+def run_units(units, options, *drop_ins):
     variables = {
-        "$RTATLAS_OPTIONS": shlex.join(
-            ["--source", str(write_source(units / "source")), "--methods", "cori"]
-        ),
+        "$RTATLAS_OPTIONS": shlex.join(map(str, options)),
         "${RTATLAS_TARGET}": shlex.quote(str(units / "site")),
     }
     for name in ("rtatlas.service", "rtatlas-sync.service"):
         unit = configparser.ConfigParser(strict=False, interpolation=None)
-        unit.read(units / name)
+        unit.read([units / name, *(drop_ins if name == "rtatlas.service" else ())])
         command = unit["Service"]["ExecStart"]
         for variable, value in variables.items():
             command = command.replace(variable, value)
@@ -60,5 +58,18 @@ def test_the_commands_publish_and_sync(units):
         writable = units / "var/cache" / unit["Service"].get("CacheDirectory", "none")
         assert all(Path(folder).is_relative_to(writable) for folder in environment.values())
         subprocess.run(shlex.split(command), env=os.environ | environment, check=True)
+
+
+def test_the_drop_in_publishes_and_syncs_the_atlas(units, small_feeds):
+    (units / "rtatlas.service.d").mkdir()
+    drop_in = (units / "atlas.conf").rename(units / "rtatlas.service.d/atlas.conf")
+    assert analyze("verify", "--recursive-errors=no", units / "rtatlas.service") == (0, "")
+    run_units(units, ["--offline", small_feeds, "--feeds", "jhu-measles", "--methods", "cori"], drop_in)
+    assert (units / "site/atlas.json").exists()
+    assert (units / "site/measles/regions/US/UT/cori.json").exists()
+
+
+def test_the_commands_publish_and_sync(units):
+    run_units(units, ["--source", write_source(units / "source"), "--methods", "cori"])
     manifest = units / "var/lib/rtatlas/current/manifest.json"
     assert (units / "site" / "manifest.json").read_bytes() == manifest.read_bytes()

@@ -29,7 +29,10 @@ def test_the_generation_time_is_the_documented_one(name):
 @pytest.mark.parametrize("signal", SIGNALS)
 @pytest.mark.parametrize("name", PATHOGENS)
 def test_each_delay_is_the_sum_of_its_documented_parts(name, signal):
-    incubation, reporting, (mean, sd) = documented(name, "cases" if signal == "positivity" else signal)
+    has_a_row = signal in ("deaths", "hospitalizations") or (
+        signal == "wastewater" and PATHOGENS[name].shedding_is_known
+    )
+    incubation, reporting, (mean, sd) = documented(name, signal if has_a_row else "cases")
     assert PATHOGENS[name].delays[signal] == f"gamma:{mean},{sd}"
     assert mean == pytest.approx(incubation[0] + reporting[0], abs=0.051)
     assert sd == pytest.approx(math.hypot(incubation[1], reporting[1]), abs=0.051)

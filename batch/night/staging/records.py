@@ -31,7 +31,7 @@ def enter_regions(ledger: Ledger, workload: Workload, adjustments: Adjustments) 
     families = {parent: digest_of(family) for parent, family in workload.shared.families.items()}
     for key, counts in dataset.counts.items():
         recipe = plan.recipe(key)
-        revisions = digest_of(dataset.revisions[key]) if key in dataset.revisions else ""
+        beside = dataset.revisions.get(key), dataset.supplies.get(key)
         records[key] = replace(
             records[key],
             last_report=max(filter(None, (c.last_report for c in counts.totals.values())), default=None),
@@ -41,7 +41,7 @@ def enter_regions(ledger: Ledger, workload: Workload, adjustments: Adjustments) 
                 usual if recipe is plan.usual else digest_of(recipe),
                 shared,
                 families.get(parent_of(dataset, key), ""),
-                revisions,
+                digest_of(beside) if any(beside) else "",
             ),
             overrides=_as_configured(adjustments.overrides_of(key)) or None,
             exclusions=tuple(recipe.exclusions),

@@ -3,15 +3,23 @@
 import logging
 from collections.abc import Mapping
 
+import msgspec
+import numpy as np
+
 from batch.compute.memory import REMEMBERED
 from batch.compute.sharing import Shared
 from batch.compute.workload import LiveFiles, no_files
+from estimators.counts import Counts, DayFlag
 from publish import paths
+from publish.documents.encoding import as_array
+from publish.documents.schema import CountsDocument, Origin
 from publish.errors import TreeError
 from publish.releases import Release
 from publish.releases.files import read_file, record_of
 
 log = logging.getLogger(__name__)
+
+_FLAGS_OF_SOURCES = (DayFlag.CARRIED, DayFlag.SUPPRESSED, DayFlag.GLITCH, DayFlag.DERIVED)
 
 
 def live_files_of(live: Release | None) -> LiveFiles:
@@ -34,6 +42,24 @@ def live_files_of(live: Release | None) -> LiveFiles:
         return {name: content for name, content in found.items() if content is not None}
 
     return read
+
+
+def live_series(live: Release, key: str) -> dict[str, tuple[Counts, Origin | None]]:
+    """Return a region's counts as its source gave them, by measure. A damaged file gives none."""
+    path = live.ledger.regions[key].path
+    content = _intact(live, path, paths.COUNTS) if paths.COUNTS in live.ledger.files.get(path, {}) else None
+    signals = msgspec.json.decode(content, type=CountsDocument).signals if content else {}
+    found = {}
+    for measure, reported in signals.items():
+        flags = np.zeros(len(reported.values), np.uint8)
+        for flag in _FLAGS_OF_SOURCES:
+            flags[reported.marks.get(flag.name.lower(), [])] = flag
+        values = as_array(reported.values)
+        # An exclusion's mark has replaced that of the days within a week.
+        excluded = np.array(reported.marks.get("excluded", []), np.int64)
+        flags[excluded[np.isnan(values[excluded]) & (reported.period > 1)]] = DayFlag.CARRIED
+        found[measure] = Counts(reported.start, values, flags, reported.period), reported.origin
+    return found
 
 
 def shared_of(live: Release) -> Shared:

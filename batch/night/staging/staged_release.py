@@ -1,7 +1,7 @@
 """A release in the making, whose regions' files are reused, new, or kept as they were after an error."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,11 +24,16 @@ class StagedRelease:
     live: Release | None
 
 
-def reuse_unchanged(staged: StagedRelease, keys: Iterable[str]) -> list[str]:
-    """Share the live files of regions whose inputs are the same, and return the other regions."""
+def reuse_unchanged(staged: StagedRelease, keys: Iterable[str], held: Collection[str] = ()) -> list[str]:
+    """Share the live files of regions whose inputs are the same, and return the other regions.
+
+    The `held` regions keep their files whatever their inputs, and are marked stale.
+    """
     changed = []
     for key in keys:
         record, earlier = staged.ledger.regions[key], _live_record(staged, key)
+        if key in held and _keep_stale(staged, key, None):
+            continue
         if earlier and earlier.inputs == record.inputs and _share_live_files(staged, key):
             staged.ledger.regions[key] = replace(record, latest=earlier.latest)
         else:
@@ -45,12 +50,24 @@ def record_estimate(staged: StagedRelease, key: str, latest: Latest, files: Fold
 
 def record_failure(staged: StagedRelease, key: str, error: str) -> None:
     """Keep a region's last good files, marked stale, if it has any."""
-    record, earlier = replace(staged.ledger.regions[key], inputs=None, error=error), _live_record(staged, key)
-    if earlier and earlier.latest and _share_live_files(staged, key):
-        # The record describes the files that are kept, not the attempt that failed.
-        stale = replace(earlier.latest, stale=True)
-        record = replace(record, latest=stale, overrides=earlier.overrides, exclusions=earlier.exclusions)
-    staged.ledger.regions[key] = record
+    if not _keep_stale(staged, key, error):
+        staged.ledger.regions[key] = replace(staged.ledger.regions[key], inputs=None, error=error)
+
+
+def _keep_stale(staged: StagedRelease, key: str, error: str | None) -> bool:
+    earlier = _live_record(staged, key)
+    if not (earlier and earlier.latest and _share_live_files(staged, key)):
+        return False
+    # The record describes the files that are kept, not the attempt that failed.
+    staged.ledger.regions[key] = replace(
+        staged.ledger.regions[key],
+        inputs=None,
+        error=error,
+        latest=replace(earlier.latest, stale=True),
+        overrides=earlier.overrides,
+        exclusions=earlier.exclusions,
+    )
+    return True
 
 
 def _live_record(staged: StagedRelease, key: str) -> RegionRecord | None:

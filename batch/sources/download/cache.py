@@ -5,6 +5,8 @@ downloads/<hash of the URL>/
     current.json         which copy is the latest, and how to ask whether it still is
     <sha256>/<name>      the latest copy, and the one before it, which another process may be reading
     partial, partial.json   a body in transit, and how to ask for the rest
+
+The pages of a Socrata table lie in the same way under pages/.
 """
 
 import hashlib
@@ -62,13 +64,15 @@ class _Part(msgspec.Struct, frozen=True):
 class CacheEntry:
     """Everything but `locked` needs the lock."""
 
-    def __init__(self, cache: Path, url: str) -> None:
+    def __init__(self, cache: Path, url: str, is_page: bool = False) -> None:
         self.origin = without_credentials(url)
         parts = urlsplit(url)
         self.name = unquote(PurePosixPath(parts.path).name) or "table"
         self._cache = cache
         self._folder = (
-            cache / "downloads" / hashlib.sha256(f"{self.origin}?{parts.query}".encode()).hexdigest()[:32]
+            cache
+            / ("pages" if is_page else "downloads")
+            / hashlib.sha256(f"{self.origin}?{parts.query}".encode()).hexdigest()[:32]
         )
         self.partial = self._folder / "partial"
         self.unpacked = self._folder / "unpacked"

@@ -1,10 +1,12 @@
 """Fetch tables over HTTP into the cache. A copy is replaced only by a body that is whole and is a table."""
 
 import http.client
+import json
 import logging
 import random
 import ssl
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path
@@ -19,6 +21,7 @@ from batch.console.errors import CommandError, InputError
 from batch.console.progress import progress
 from batch.sources.dataset import SourceFile
 from batch.sources.download import body_checks as checks
+from batch.sources.download import socrata
 from batch.sources.download.body_checks import BadBodyError
 from batch.sources.download.cache import CacheEntry, Copy, Promise
 from batch.sources.download.headers import check_continuation, promise_of, retry_after
@@ -32,6 +35,8 @@ class Patience:
     """Times are in seconds. A resumed attempt that gets further than any before is not counted."""
 
     attempts: int = 5
+    waits_for_an_answer: int = 20  # after 202, which says that the server is still at work
+    wait_for_an_answer: float = 5
     first_wait: float = 1
     longest_wait: float = 300
     connect_timeout: float = 15
@@ -47,10 +52,18 @@ class AbsentError(CommandError):
     """The server says that it has no such file."""
 
 
+class BadRequestError(CommandError):
+    """The server refuses the query, as when it names a column that is gone."""
+
+
 class _TransientError(Exception):
     def __init__(self, cause: str, retry_after: float = 0) -> None:
         super().__init__(cause)
         self.retry_after = retry_after
+
+
+class _PendingError(_TransientError):
+    pass
 
 
 class Downloader:
@@ -78,11 +91,24 @@ class Downloader:
         raise absences[0]
 
     def fetch(self, url: str, keyed: bool = False) -> SourceFile:
-        """Return an up-to-date copy, or raise CommandError."""
+        """Return an up-to-date copy, of all its pages if it has any, or raise CommandError."""
         entry = CacheEntry(self._cache, url)
+        with self._holding(entry):
+            if socrata.is_paged(url):
+                return socrata.fetch_whole(url, entry, self._fetch_page)
+            return entry.file(_Transfer(self._session, url, entry, keyed).run())
+
+    def _fetch_page(self, url: str) -> socrata.Page:
+        entry = CacheEntry(self._cache, url, is_page=True)
+        with self._holding(entry):
+            copy = _Transfer(self._session, url, entry, keyed=False, quiet=True).run()
+            return socrata.Page(entry.file(copy), copy.promise.last_modified)
+
+    @contextmanager
+    def _holding(self, entry: CacheEntry) -> Iterator[None]:
         try:
             with entry.locked():
-                return entry.file(_Transfer(self._session, url, entry, keyed).run())
+                yield
         except OSError as error:
             raise CommandError(
                 f"Cannot store {entry.origin} in the cache at {self._cache}: {error.strerror}. "
@@ -104,10 +130,13 @@ def split_url(url: str) -> SplitResult:
 class _Transfer:
     """The attempts to fetch one URL."""
 
-    def __init__(self, session: requests.Session, url: str, entry: CacheEntry, keyed: bool) -> None:
+    def __init__(
+        self, session: requests.Session, url: str, entry: CacheEntry, keyed: bool, quiet: bool = False
+    ) -> None:
+        self._say = log.debug if quiet else log.info
         self._session, self._url, self._entry, self._keyed = session, url, entry, keyed
         self._cached = entry.current()
-        self._furthest = self._failures = self._resumptions = 0
+        self._furthest = self._failures = self._resumptions = self._waits = 0
         self._ranges_work = False
 
     def run(self) -> Copy:
@@ -129,10 +158,12 @@ class _Transfer:
                 f"Cannot download {self._entry.origin} in {attempts} attempts: {error}."
             ) from None
 
-    def _count_failure(self, _state: tenacity.RetryCallState) -> None:
+    def _count_failure(self, state: tenacity.RetryCallState) -> None:
         unfinished = self._entry.unfinished()
         have = unfinished[1] if unfinished else 0
-        if self._ranges_work and have > self._furthest and self._resumptions < MOST_RESUMPTIONS:
+        if isinstance(_failure(state), _PendingError) and self._waits < PATIENCE.waits_for_an_answer:
+            self._waits += 1
+        elif self._ranges_work and have > self._furthest and self._resumptions < MOST_RESUMPTIONS:
             self._resumptions += 1
         else:
             self._failures += 1
@@ -182,7 +213,7 @@ class _Transfer:
                 and headers
                 and not unfinished
             ):
-                log.info("%s is unchanged", self._entry.origin)
+                self._say("%s is unchanged", self._entry.origin)
                 return self._cached
             if response.status_code == HTTPStatus.PARTIAL_CONTENT and unfinished:
                 check_continuation(response.headers, promise, have)
@@ -199,9 +230,13 @@ class _Transfer:
     def _refusal(self, response: requests.Response) -> Exception:
         status = response.status_code
         cause = f"the server answered {status} {http.client.responses.get(status, '')}".rstrip()
-        if status in (408, 425, 429) or status >= 500:
+        if status == HTTPStatus.BAD_REQUEST:
+            return BadRequestError(f"Cannot download {self._entry.origin}: {cause}{_explanation(response)}.")
+        if status in (202, 408, 425, 429) or status >= 500:
             wait = retry_after(response.headers.get("Retry-After", ""))
             if wait <= PATIENCE.longest_wait:
+                if status == HTTPStatus.ACCEPTED:
+                    return _PendingError(cause, wait or min(self._waits + 1, PATIENCE.wait_for_an_answer))
                 return _TransientError(cause, wait)
             cause += f", and asks for a wait of {wait:,.0f} s"
         elif status in (206, 304, 412, 416):
@@ -222,7 +257,7 @@ class _Transfer:
         earlier = entry.path_of(self._cached) if self._cached else None
         checks.check_table(body, self._keyed, earlier)
         checks.check_ending(body, promise, earlier)
-        log.info("fetched %s (%s bytes)", entry.origin, f"{body.stat().st_size:,}")
+        self._say("fetched %s (%s bytes)", entry.origin, f"{body.stat().st_size:,}")
         return entry.accept(body, promise, self._cached)
 
 
@@ -231,6 +266,14 @@ def _blocks(response: requests.Response, advance: Callable[[int], object]) -> It
     while block := response.raw.read1(checks.BLOCK, decode_content=False):
         yield block
         advance(len(block))
+
+
+def _explanation(response: requests.Response) -> str:
+    """Return the message of an error in JSON, which is how Socrata names a missing column."""
+    try:
+        return f", saying {json.loads(response.raw.read(4096, decode_content=True))['message'][:200]!r}"
+    except (ValueError, LookupError, TypeError):
+        return ""
 
 
 def _failure(state: tenacity.RetryCallState) -> _TransientError:

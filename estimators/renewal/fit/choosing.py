@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats
+from estimators.arrays import Bools, Floats, Ints
 from estimators.estimate import NotEstimable
 from estimators.pooling.weeks import WEEKS_AHEAD
 from estimators.renewal.algebra import spline
 from estimators.renewal.fit import residuals
 from estimators.renewal.fit.averaging import Posterior, averaged
 from estimators.renewal.fit.fitting import Fit
-from estimators.renewal.fit.growth_walk import GrowthWalk
+from estimators.renewal.fit.growth_walk import GrowthWalk, SampledWalk
+from estimators.renewal.fit.noise import Noise
 from estimators.renewal.fit.rt_walk import RtWalk
+from estimators.renewal.fit.sample_noise import SampleNoise
 from estimators.renewal.fit.walks import Guide, Walk
 from estimators.renewal.reporting.observations import Observations
 from estimators.renewal.transmission import Transmission
@@ -33,11 +35,13 @@ class Fitted(NamedTuple):
         """The log marginal likelihood, but for a constant that all fits of a series share."""
         fit = self.fit
         return self.posterior.log_evidence + residuals.log_likelihood(
-            fit.found.total, fit.means, fit.noise.sizes
+            fit.found.total, fit.means, fit.count_noise.sizes
         )
 
     def curve(self, plainness: residuals.Curve) -> "Stretch | None":
-        """Return the latest stretch whose residuals hold a curve, if any does."""
+        """Return the latest stretch whose residuals hold a curve, if any does. Only counts can tell."""
+        if isinstance(self.fit.noise, SampleNoise):
+            return None
         found = self.fit.found
         first, last = residuals.latest_curve(found.total, self.fit.means, plainness)
         is_recent = len(found.total) - last <= residuals.WINDOW
@@ -78,12 +82,10 @@ def fit_series(
     generation, size = transmission.generation, spline.coefficients_for(len(completeness))
 
     def fitted_with(walk: Walk, width: int) -> list[Fitted]:
-        least_reach = np.full(size, width)
-        least_reach[-delay.width(DAYS_AHEAD + 2) :] = max(width, delay.width(7))
-        fit = Fit(found, delay, completeness, least_reach, walk)
-        fit.run()
-        posterior = averaged(fit, shared_errors)
-        return [Fitted(fit, posterior)] if posterior else []
+        noise = Noise(found, completeness, walk.first_dispersion)
+        return _run(
+            Fit(found, delay, completeness, _least_reach(size, width, delay), walk, noise), shared_errors
+        )
 
     fits, unseen = [], int(found.last[-1] - delay.mean)
     if transmission.imported is None:
@@ -101,6 +103,30 @@ def fit_series(
     lagging = fits[0].curve(residuals.SUSPECTED)
     forecaster = fits[kept[0]] if lagging and lagging.is_recent else fits[0]
     return Choice([fits[at] for at in kept], (odds[kept] / odds[kept].sum()).tolist(), forecaster)
+
+
+def fit_samples(
+    found: Observations, detected: Bools, delay: spline.Lags, generation: spline.Lags, days: int
+) -> Choice:
+    """Like `fit_series`, for wastewater. Its noise hides the sharp turns that the walk of Rt is for."""
+    size = spline.coefficients_for(days)
+    walk = SampledWalk(size, generation.mean, int(found.last[-1] - delay.mean))
+    reach, noise = _least_reach(size, generation.width(1), delay), SampleNoise(found, detected, days)
+    if not (fits := _run(Fit(found, delay, np.ones(days), reach, walk, noise), None)):
+        raise NotEstimable("the model could not be fitted to these samples", "not_applicable")
+    return Choice(fits, [1.0], fits[0])
+
+
+def _least_reach(size: int, width: int, delay: spline.Lags) -> Ints:
+    least_reach = np.full(size, width)
+    least_reach[-delay.width(DAYS_AHEAD + 2) :] = max(width, delay.width(7))
+    return least_reach
+
+
+def _run(fit: Fit, shared_errors: Floats | None) -> list[Fitted]:
+    fit.run()
+    posterior = averaged(fit, shared_errors)
+    return [Fitted(fit, posterior)] if posterior else []
 
 
 def _is_outbreaks(found: Observations, mean_generation: float) -> bool:

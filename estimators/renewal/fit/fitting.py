@@ -6,8 +6,8 @@ from estimators.arrays import Floats, Ints
 from estimators.renewal.algebra import banded, spline
 from estimators.renewal.algebra.lanes import padded
 from estimators.renewal.algebra.smoothing import nearby_sums
-from estimators.renewal.fit import likelihood
 from estimators.renewal.fit.noise import Noise
+from estimators.renewal.fit.sample_noise import SampleNoise
 from estimators.renewal.fit.walks import Walk
 from estimators.renewal.reporting.observations import Observations
 
@@ -27,18 +27,23 @@ class Fit:
     """
 
     def __init__(
-        self, found: Observations, delay: spline.Lags, completeness: Floats, least_reach: Ints, walk: Walk
+        self,
+        found: Observations,
+        delay: spline.Lags,
+        completeness: Floats,
+        least_reach: Ints,
+        walk: Walk,
+        noise: Noise | SampleNoise,
     ) -> None:
         size = spline.coefficients_for(len(completeness))
-        self.found, self.delay, self.walk = found, delay, walk
-        self.noise = Noise(found, completeness, walk.first_dispersion)
+        self.found, self.delay, self.walk, self.noise = found, delay, walk, noise
         self._jacobian = delay.rows_for(found.first, found.last)
         self.reach = banded.reach_covering(least_reach, self._jacobian)
         columns = padded(int(self.reach.max()) + 1)
         self.slope, self.curvature = np.zeros(size), np.zeros((size, columns))
         self.factor, self.covariance = np.zeros((size, columns)), np.zeros((size, 2 * columns))
         self.steps, self.converged, self.parameters = 0, False, 0.0
-        self._move_to(_first_guess(found, completeness, delay.mean))
+        self._move_to(_first_guess(found._replace(total=noise.first_totals()), completeness, delay.mean))
 
     def run(self) -> None:
         """Alternate between the infections and everything else, then converge on the infections alone."""
@@ -56,6 +61,12 @@ class Fit:
             if self.converged or self.steps >= MOST_STEPS or not self._advance(step, gain):
                 return
 
+    @property
+    def count_noise(self) -> Noise:
+        """The noise, for what only counts have."""
+        assert isinstance(self.noise, Noise)
+        return self.noise
+
     def slope_from(self, log_errors: Floats) -> Floats:
         """Return the change in `slope` if each observation were larger by so much, on the log scale."""
         slope, scores = np.zeros(len(self.slope)), self._weights * self.means * log_errors
@@ -69,17 +80,14 @@ class Fit:
         self.means: Floats = self.noise.means(self._reports)
 
     def _cost_here(self) -> float:
-        misfit = likelihood.misfit(self.found.total, self.means, self.noise.sizes, self.noise.trust)
-        return misfit + self.walk.penalty(self.coefficients, self.infections)
+        return self.noise.misfit(self.means) + self.walk.penalty(self.coefficients, self.infections)
 
     def _newton_step(self) -> tuple[Floats, float]:
         """Return the step to the top of the local quadratic, and the gain that it promises."""
         found, noise = self.found, self.noise
         self.steps += 1
         self.delay.differentiate(self.infections, noise.exposure, found.first, found.last, self._jacobian)
-        scores, self._weights = likelihood.scores_and_weights(
-            found.total, self.means, noise.sizes, noise.trust
-        )
+        scores, self._weights = noise.scores_and_weights(self.means)
         banded.normal_equations(self._jacobian, self._weights, scores, self.curvature, self.slope)
         pull, precision = self.walk.quadratic(self.coefficients, self.infections)
         banded.factorise(self.curvature, precision, self.reach, self.factor)
@@ -105,14 +113,12 @@ class Fit:
         return leverage
 
     def _refit(self) -> None:
-        noise = self.noise
         banded.invert(self.factor, self.reach, self.covariance)
         self.walk.refit(self.coefficients, self.infections, self.covariance)
         leverage = self._weights * banded.variances(self._jacobian, self.covariance)
         self.parameters = float(leverage.sum())
         freedom = np.maximum((1 - leverage) * (1 - self._refit_weekdays()), 0.02)
-        noise.refit_dispersion(self.means, freedom)
-        noise.refit_trust(self.means, freedom, leverage)
+        self.noise.refit(self.means, freedom, leverage)
         self._cost = self._cost_here()
 
 

@@ -105,6 +105,7 @@ class GrowthWalk:
     rounds = 2
     first_dispersion = 0.1
     unresolved = 0.6
+    kinds: tuple[Kind, ...] = KINDS
 
     def __init__(self, size: int, mean_generation: float, unseen: int, guide: Guide | None = None) -> None:
         self._guide = guide
@@ -128,7 +129,7 @@ class GrowthWalk:
         """Yield each kind of motion."""
         fitted, unseen = self._volatility, self._unseen
         steady = Volatility.even(len(coefficients), STEADY_VARIANCE * self._pace)
-        for kind, volatility in (*((kind, fitted) for kind in KINDS), (STEADY, steady)):
+        for kind, volatility in (*((kind, fitted) for kind in self.kinds), (STEADY, steady)):
             variance = np.concatenate((volatility.variance[:unseen], kind.unseen * fitted.variance[unseen:]))
             shocks = shocks_of(kind.motion, volatility._replace(variance=variance))
             precision, log_determinant = precision_band(shocks)
@@ -158,6 +159,13 @@ class GrowthWalk:
     def _restate(self, volatility: Volatility) -> None:
         self._volatility, self._shocks = volatility, shocks_of(FITTED, volatility)
         self._precision, _ = precision_band(self._shocks)
+
+
+class SampledWalk(GrowthWalk):
+    """The walk of a series of samples, which are too few and noisy to rule out that it moves much faster."""
+
+    rounds = 4
+    kinds = (*KINDS, Kind(Motion.damped(0.87, 8.0), 0.0, 4.5))
 
 
 def shocks_of(motion: Motion, volatility: Volatility) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from estimators.arrays import Floats
 from estimators.compilation import REORDER, kernel
 from estimators.renewal.algebra.smoothing import nearby_sums
-from estimators.renewal.fit.likelihood import deviance, expected_totals
+from estimators.renewal.fit.likelihood import deviance, expected_totals, misfit, scores_and_weights
 from estimators.renewal.reporting.observations import Observations
 
 WEEKDAY_MEMORY = 0.85  # a week
@@ -45,6 +45,27 @@ class Noise:
     def means(self, reports: Floats) -> Floats:
         """Return each observation's mean, given the expected reports by day."""
         return expected_totals(self._found.first, self._found.last, reports, self.exposure)
+
+    def first_totals(self) -> Floats:
+        """Return the totals for a first guess."""
+        return self._found.total
+
+    def misfit(self, means: Floats) -> float:
+        """Return the negative log likelihood, less that of a perfect fit."""
+        return misfit(self._found.total, means, self.sizes, self.trust)
+
+    def scores_and_weights(self, means: Floats) -> tuple[Floats, Floats]:
+        """Return the log likelihood's slope and curvature in each mean."""
+        return scores_and_weights(self._found.total, means, self.sizes, self.trust)
+
+    def latest_dispersion(self) -> float:
+        """Return the dispersion on the day of the last observation."""
+        return float(self.dispersion[self._found.last[-1]])
+
+    def refit(self, means: Floats, freedom: Floats, leverage: Floats) -> None:
+        """Refit all but the weekday effects."""
+        self.refit_dispersion(means, freedom)
+        self.refit_trust(means, freedom, leverage)
 
     def refit_weekdays(self, means: Floats) -> Floats:
         """Refit the weekday effects, and return each observation's leverage on them."""

@@ -35,6 +35,9 @@ class Reports:
 
     `recent_weeks` are the totals as reported, dumps and all, in the weeks before `end`, which line up with
     the forecast's. A week has NaN if it ends in silence, or has an empty day that no observation covers.
+
+    A rate or a load that stays at `unit` is read as one count a day, and `period` is the days that its usual
+    report covers. Samples of wastewater say which were `detected`, and how many counts each is `worth`.
     """
 
     found: Observations
@@ -42,6 +45,10 @@ class Reports:
     stop: int
     end: int
     recent_weeks: Floats
+    unit: float = 1.0
+    period: int = 1
+    detected: Bools | None = None
+    worth: Floats | None = None
 
     @property
     def begin(self) -> int:
@@ -55,7 +62,11 @@ class Reports:
 
 
 def read_reports(
-    counts: Counts, completeness: Sequence[float] | Floats, imported: Floats | None = None
+    counts: Counts,
+    completeness: Sequence[float] | Floats,
+    imported: Floats | None = None,
+    *,
+    silence_is_lost: bool = False,
 ) -> Reports:
     """Find the silences and the gross dumps in a series, or raise NotEstimable.
 
@@ -70,7 +81,9 @@ def read_reports(
     if len(completeness):
         completed[-len(completeness) :] /= completeness[-stop:]
     states = silence.day_states(completed, counts.flags[:stop], counts.period)
-    found = observe(values, states)
+    found = observe(
+        values, np.where(silence_is_lost & (states == silence.SILENT), np.uint8(silence.LOST), states)
+    )
     dumps = find_dumps(found)
     dump_days = found.last[dumps]
     totals = found.total if imported is None else found.total + found.sums_of(imported)
@@ -95,13 +108,17 @@ def read_reports(
     }
     end = stop if stop - 1 - latest <= LONGEST_TRAILING_SILENCE else latest + 1
     recent_weeks = _recent_weeks(np.where(states == silence.LOST, np.nan, values)[:end], found)
-    return Reports(found, marks, stop, end, recent_weeks)
+    return Reports(found, marks, stop, end, recent_weeks, period=counts.period)
 
 
 def reports_named(counts: Counts, days: Ints) -> str:
     """Name the last few of these reports, for a message."""
-    reports = [f"{counts.values[day]:,.0f} on {counts.date_of(day)}" for day in days[-MOST_NAMED:]]
+    reports = [f"{_figure(counts.values[day])} on {counts.date_of(day)}" for day in days[-MOST_NAMED:]]
     return f"the report{'s' * (len(reports) > 1)} of {' and '.join(reports)}"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _recent_weeks(values: Floats, found: Observations) -> Floats:
@@ -120,6 +137,7 @@ class Evidence:
 
     def __init__(self, reports: Reports, kept: Bools, imported: Floats | None = None) -> None:
         first, last, total, _ = reports.found
+        total = total if reports.worth is None else reports.worth
         total = total if imported is None else total + reports.found.sums_of(imported)
         self._days, self._latest = np.arange(reports.begin, reports.end), reports.latest
         # Running sums: entry d covers the days before d.

@@ -3,7 +3,7 @@
 import { age, lagsBehind, longDate } from "./days.js";
 import { absenceLabel, DIRECTIONS, directionOf, isOutOfDate, leadOf } from "./direction.js";
 import { el, notice } from "./dom.js";
-import { countText, plural, rangeText, roughText, rtText, sentence } from "./format.js";
+import { countText, isLevel, plural, rangeText, roughText, rtText, sentence } from "./format.js";
 
 /** @param {string} name @param {string} value @param {string} detail */
 function fact(name, value, detail) {
@@ -51,7 +51,7 @@ function outlook({ signal }, series) {
   if (!week || !start || signal === "positivity") return null;
   const range = rangeText(week.q05?.[0], week.q95?.[0], roughText);
   const name = `Forecast, week from ${longDate(start).replace(/ \d+$/, "")}`;
-  const unit = week.median[0] === 1 ? signal?.slice(0, -1) : signal;
+  const unit = isLevel(signal) ? "on average" : week.median[0] === 1 ? signal?.slice(0, -1) : signal;
   return fact(name, roughText(week.median[0]), `${unit}, 90% range ${range}`);
 }
 

@@ -19,6 +19,7 @@ interface Manifest {
   headline: string;
   methods: Method[];
   heads?: string[];
+  feeds?: { name: string; title: string; credit: string; status: string; data_through: string | null }[];
 }
 
 interface Named {
@@ -133,6 +134,7 @@ interface Nowcast extends Quantiles {
 
 interface Reported {
   nowcast?: Nowcast;
+  origin?: { feed: string; unit: string };
   start: string;
   values: Values;
   period: number;

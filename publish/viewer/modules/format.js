@@ -16,11 +16,17 @@ export function countText(value) {
   return (Math.abs(value) < 10 ? twoFigures : whole).format(value);
 }
 
+/** A rate or a load is in its source's own unit, and is no count. @param {string | null | undefined} signal */
+export const isLevel = (signal) => signal === "rate" || signal === "wastewater";
+
 /** For forecasts, whose further digits mean nothing. @param {Maybe} value */
 export const roughText = (value) => (value == null ? NONE : twoFigures.format(value));
 
 /** As in "12.5K". @param {number} value */
 export const shortText = (value) => short.format(value);
+
+/** @param {Maybe} value */
+export const levelText = (value) => (value == null ? NONE : short.format(value));
 
 /** @param {Maybe} share */
 export const percentText = (share) => (share == null ? NONE : `${short.format(100 * share)}%`);

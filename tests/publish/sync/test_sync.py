@@ -117,7 +117,7 @@ class Watched:
 
     def receive(self, tree):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(mirror, "_open_target", lambda *_: self)
+            patch.setattr(mirror, "open_target", lambda *_: self)
             sync(tree, "watched")
         assert self.files == files_in(tree / "current") | {JOURNAL: self.files[JOURNAL]}
         return self

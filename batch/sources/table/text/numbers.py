@@ -29,6 +29,10 @@ _SUPPRESSED = re.compile(
     r"([<>\u2264\u2265]=?|&lt;|less than|fewer than|under) ?\d+|\d{1,2} ?(-|\u2013|to) ?\d{1,2}"
     r"|\*+|[xsc]|\[[cs]\]|suppressed|supp\.?|censored|masked|redacted|withheld|confidential"
 )
+_NOT_DETECTED = re.compile(
+    r"([<\u2264]=?|&lt;|below|under) ?(the )?([\d.,e+]+|l?lo[dq]|m?dl|(detection )?limit.*|detection)"
+    r"|n\.?d\.?|bdl|bloq|blod|no[nt][- ]?detect(ed|able)?|undetect(ed|able)|negative"
+)
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _NEGATIVE_IN_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _WITH_MARK: dict[Mark, re.Pattern[str]] = {
@@ -65,6 +69,11 @@ def is_empty(text: str) -> bool:
 def is_suppressed(text: str) -> bool:
     """Tell whether a cell says that its value is withheld, as `<5` does."""
     return _SUPPRESSED.fullmatch(unicodedata.normalize("NFKC", text).casefold()) is not None
+
+
+def is_not_detected(text: str) -> bool:
+    """Tell whether a laboratory's cell says that a sample was below its limit, as `<LOD` does."""
+    return _NOT_DETECTED.fullmatch(unicodedata.normalize("NFKC", text).casefold()) is not None
 
 
 def is_spreadsheet_error(text: str) -> bool:

@@ -14,7 +14,7 @@ from batch.sources.table.text import vocabulary
 from batch.sources.table.text.numbers import holds_counts
 from batch.sources.table.text.vocabulary import COUNT_WORDS, MEASURE_WORDS, TOTAL_WORDS
 from batch.sources.table.to_grid.table import Table
-from estimators.counts import IMPORTED
+from estimators.counts import IMPORTED, LEVELS
 
 # "total" may be a running total or a sum over groups, and the values tell which.
 Kind = Literal["new", "cumulative", "total", "unstated"]
@@ -38,14 +38,8 @@ class CountColumn:
 
 def named_columns(options: SourceOptions) -> dict[str, str]:
     """Return the names that the user gave, by measure."""
-    names = (
-        options.cases_column,
-        options.deaths_column,
-        options.hospitalizations_column,
-        options.tests_column,
-        options.imported_column,
-    )
-    return {measure: name for measure, name in zip(MEASURES, names, strict=True) if name is not None}
+    names = {measure: getattr(options, f"{measure}_column") for measure in MEASURES}
+    return {measure: name for measure, name in names.items() if name is not None}
 
 
 def stated_kind(options: SourceOptions, otherwise: Kind) -> Kind:
@@ -170,6 +164,8 @@ def _local_and_imported(
 
 
 def _kind_given(table: Table, found: CountColumn, chosen: list[CountColumn], options: SourceOptions) -> Kind:
+    if found.measure in LEVELS:
+        return "new"
     totals = [table.find(name, "--cumulative-column") for name in as_tuple(options.cumulative_column)]
     if found.columns[0] in totals:
         return "cumulative"

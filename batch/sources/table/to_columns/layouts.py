@@ -40,7 +40,7 @@ from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.header import date_headers
 from batch.sources.table.to_grid.table import Table
 from estimators.arrays import Bools
-from estimators.counts import IMPORTED, DayFlag
+from estimators.counts import IMPORTED, LEVELS, DayFlag
 
 # Merged cells name a region on its first row alone. Rows of totals beside one region are only half.
 MOST_UNPLACED_SHARE = 0.7
@@ -212,7 +212,11 @@ def _unnamed(table: Table, columns: list[int], label: str, kind: Kind, reading: 
     if named_columns(options) or options.line_list or options.cumulative_column:
         raise InputError(f"with {label}, no one column holds the counts; say what they are with --measure")
     measure = unnamed_measure(table, reading)
-    return [CountColumn(measure, stated_kind(options, kind), label, tuple(columns))]
+    return [
+        CountColumn(
+            measure, "new" if measure in LEVELS else stated_kind(options, kind), label, tuple(columns)
+        )
+    ]
 
 
 def _regions_across(table: Table, free: list[int], days: Codes, reading: Reading) -> Observations:

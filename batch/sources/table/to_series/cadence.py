@@ -54,6 +54,14 @@ def find_period(rows: Rows[Any], seen: Observations, has_new_counts: bool, readi
     return WEEK if in_weeks and not has_daily_run else 1
 
 
+def period_of_samples(rows: Rows[Any], seen: Observations, reading: Reading) -> int:
+    """Like `find_period`, for wastewater. A sample is of its own day, unless the table speaks of weeks."""
+    options = reading.options
+    if options.period or options.week_date or not WEEK_WORDS.isdisjoint(seen.heading) or seen.are_weeks:
+        return find_period(rows, seen, False, reading)
+    return 1
+
+
 def dated_by_week_start(seen: Observations, reading: Reading) -> bool:
     """Tell whether a weekly row's date is its week's first day. Otherwise it is the last."""
     if seen.are_weeks:

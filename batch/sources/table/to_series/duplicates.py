@@ -32,13 +32,16 @@ def merged(
     """Leave one row for each region and day. A sum of `all_or_nothing` is empty if any part is."""
     first = first_of_each(rows, release)
     extra = len(rows.day) - len(first)
-    if rule != "sum":
+    if rule not in ("sum", "mean"):
         reading.tally.drop("duplicate", extra)
         return rows.take(first if rule == "first" else np.append(first[1:], len(rows.day)) - 1)
     if extra and not reading.options.line_list:
-        reading.facts.append("rows of one region and date added up")
+        reading.facts.append(f"rows of one region and date {'averaged' if rule == 'mean' else 'added up'}")
 
     def added(name: Name, values: Numbers) -> Numbers:
+        if rule == "mean":
+            filled = np.add.reduceat(~np.isnan(values), first, dtype=np.float64)
+            return np.add.reduceat(np.nan_to_num(values), first) / np.where(filled > 0, filled, np.nan)
         if name in all_or_nothing:
             return np.add.reduceat(values, first)
         known = np.logical_or.reduceat(~np.isnan(values), first)

@@ -6,10 +6,17 @@ import polars as pl
 from batch.console.errors import InputError
 from batch.sources.options import as_tuple
 from batch.sources.table.reading import Reading
-from batch.sources.table.text.numbers import Mark, is_empty, is_spreadsheet_error, is_suppressed, values_of
+from batch.sources.table.text.numbers import (
+    Mark,
+    is_empty,
+    is_not_detected,
+    is_spreadsheet_error,
+    is_suppressed,
+    values_of,
+)
 from batch.sources.table.to_grid.table import Table
 from estimators.arrays import Flags, Floats
-from estimators.counts import DayFlag
+from estimators.counts import WASTEWATER, DayFlag
 
 LARGEST_COUNT = 1e15
 PLACEHOLDERS = (-99.0, -999.0, -9999.0, -99999.0, -999999.0)
@@ -20,9 +27,10 @@ FEWEST_FOR_A_PATTERN = 5
 
 
 class NumberReader:
-    """Reads any of the given columns of one table."""
+    """Reads any of the given columns of one table. They hold counts, or else the given `level`."""
 
-    def __init__(self, table: Table, columns: list[int], reading: Reading) -> None:
+    def __init__(self, table: Table, columns: list[int], reading: Reading, level: str | None = None) -> None:
+        self._level = level
         self._table, self._columns, self._reading = table, columns, reading
         texts = table.grid.texts
         self._values = np.full(len(texts), np.nan)
@@ -38,10 +46,15 @@ class NumberReader:
             plain &= ~cells.str.contains(".", literal=True)
         self._values[codes[plain.to_numpy()]] = cells.filter(plain).cast(pl.Float64).to_numpy()
         self._plain = cells.filter(plain)
-        self._read_unusual({code: values_of(texts[code]) for code in codes[~plain.to_numpy()].tolist()})
+        self._read_unusual(
+            {
+                code: values_of(texts[code].rstrip(" %") if level else texts[code])
+                for code in codes[~plain.to_numpy()].tolist()
+            }
+        )
 
         too_large = np.flatnonzero(np.abs(self._values) > LARGEST_COUNT)
-        if len(too_large):
+        if len(too_large) and not level:
             raise InputError(f"{self._cell(too_large.tolist())} is too large for a count")
         negative = np.flatnonzero(self._values < 0)
         if len(negative) == 1 and self._values[negative[0]] in PLACEHOLDERS and self._repeats(negative[0]):
@@ -63,22 +76,28 @@ class NumberReader:
         mark = given or (self._decimal_mark(readings, undecided) if undecided else None)
         if undecided:
             self._reading.facts.append(f"decimal {mark}")
-        unreadable = []
+        unreadable, not_detected = [], []
         for code, values in readings.items():
             text = self._table.grid.texts[code]
             if mark in values and mark:
                 self._values[code] = values[mark]
             elif values and not given:
                 self._values[code] = next(iter(values.values()))
+            elif self._level == WASTEWATER and is_not_detected(text):
+                not_detected.append(code)
             elif is_suppressed(text):
                 self._flags[code] = DayFlag.SUPPRESSED
             elif is_spreadsheet_error(text):
                 self._flags[code] = DayFlag.GLITCH
             elif not is_empty(text):
                 unreadable.append(code)
+        if not_detected:
+            self._values[not_detected] = 0.0
+            self._reading.warn(f"{self._cell(not_detected)} and its like were read as below detection")
         if unreadable:
+            kind = "number" if self._level else "count"
             raise InputError(
-                f"{self._cell(unreadable)} is not a count; correct it, or name it with --missing"
+                f"{self._cell(unreadable)} is not a {kind}; correct it, or name it with --missing"
             )
 
     def _decimal_mark(self, readings: dict[int, dict[Mark, float]], undecided: list[int]) -> Mark:

@@ -7,13 +7,14 @@ from datetime import date
 import numpy as np
 
 from batch.console.errors import InputError
-from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Rows, group_edges
+from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Rows
+from batch.sources.daily_series.revisions import revisions_of
 from batch.sources.table.reading import Reading
 from batch.sources.table.to_columns.layouts import Name, Observations
 from batch.sources.table.to_series.duplicates import first_of_each, merged, refuse_conflicts
 from estimators.arrays import Bools, Ints
-from estimators.counts import Counts, DayFlag, RegionCounts
-from estimators.nowcasting.triangle import MOST_RELEASES, WINDOW_DAYS, Revisions
+from estimators.counts import DayFlag, RegionCounts
+from estimators.nowcasting.triangle import Revisions
 
 # Revised values seldom fall by a third from one release to the next. Counts of late reports mostly do.
 STEEP_FALL, MOST_STEEP_FALLS, FEWEST_CHANGES = 2 / 3, 0.3, 10
@@ -114,7 +115,7 @@ class RevisionsByRegion(Mapping[str, Mapping[str, Revisions]]):
             if counts.last_report is not None:
                 column, is_cumulative = self._columns[measure]
                 values = rows.columns[column, DayFlag.NONE][own].astype(np.float64)
-                found[measure] = _revisions(day, release, values, counts, is_cumulative, self._table.absent)
+                found[measure] = revisions_of(day, release, values, counts, is_cumulative, self._table.absent)
         return found
 
     def __iter__(self) -> Iterator[str]:
@@ -122,25 +123,3 @@ class RevisionsByRegion(Mapping[str, Mapping[str, Revisions]]):
 
     def __len__(self) -> int:
         return len(self._numbers)
-
-
-def _revisions(
-    day: Ints, release: Integers, values: Numbers, counts: Counts, is_cumulative: bool, absent: float
-) -> Revisions:
-    assert counts.last_report is not None
-    present, period = counts.last_report.toordinal(), counts.period
-    releases, rank = np.unique(release, return_inverse=True)
-    usable = ~np.isnan(values) & (day <= present) & ((present - day) % period == 0)
-    reach = np.zeros(len(releases), np.int64)
-    np.maximum.at(reach, rank[usable], day[usable])
-    reach = np.maximum.accumulate(reach)
-    # Of the releases that reach equally far, the last one stands.
-    kept = group_edges(reach)[1:] - 1
-    kept = kept[(reach[kept] > 0) & (reach[kept] < present)][-MOST_RELEASES[period] :]
-    if not len(kept):
-        return Revisions()
-    through, kept = np.append(reach[kept], present), np.append(kept, len(releases) - 1)
-    days = np.arange(present, through[0] - WINDOW_DAYS - period, -period)[::-1]
-    at = np.searchsorted(day * len(releases) + rank, days * len(releases) + kept[:, None], "right") - 1
-    said = np.where((at >= 0) & (day[at] == days), values[at], absent)
-    return Revisions.between(through, days, np.diff(said, prepend=np.nan) if is_cumulative else said)

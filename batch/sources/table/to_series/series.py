@@ -24,7 +24,7 @@ from batch.sources.table.to_series.numbers import NumberReader
 from batch.sources.table.to_series.releases import RevisionsByRegion, released
 from batch.sources.table.to_series.span import check_span, with_zeros
 from estimators.arrays import Bools, Ints
-from estimators.counts import IMPORTED, Counts, DayFlag, RegionCounts
+from estimators.counts import IMPORTED, LEVELS, WASTEWATER, Counts, DayFlag, RegionCounts
 from estimators.nowcasting.triangle import Revisions
 
 _CAUSES = {DayFlag.SUPPRESSED: "count withheld", DayFlag.GLITCH: "count that is not a number"}
@@ -79,7 +79,10 @@ def build_series(
         rows = table.latest()
     if len(rows.day) == len(seen.regions.keys) > 1:
         raise InputError("has one row for each region, so it holds no series")
-    period = cadence.find_period(rows, seen, any(each.kind != "cumulative" for each in columns), reading)
+    if all(each.measure == WASTEWATER for each in columns):
+        period = cadence.period_of_samples(rows, seen, reading)
+    else:
+        period = cadence.find_period(rows, seen, any(each.kind != "cumulative" for each in columns), reading)
     from_start = period == cadence.WEEK and cadence.dated_by_week_start(seen, reading)
     if from_start:
         rows = replace(rows, day=rows.day + (cadence.WEEK - 1))
@@ -108,13 +111,23 @@ def build_series(
         own = {cumulative[at]: at for at, each in enumerate(columns) if each.measure == measure}
         revised[measure] = (own[min(own)], min(own))
         repaired = reading.tally.repaired.copy()
-        series[measure] = _measure_series(rows, own.get(False), own.get(True), period, reading)
+        known = period if period > 1 or options.period or measure == WASTEWATER else None
+        series[measure] = _measure_series(rows, own.get(False), own.get(True), known, reading)
         if False not in own and not is_upstream:
             # Where the table has only running totals, their differences are the counts and no repair.
             reading.tally.repaired = repaired
-        if period == 1 and True not in own and not is_upstream and not options.period:
+        if (
+            period == 1
+            and True not in own
+            and not is_upstream
+            and not options.period
+            and measure not in LEVELS
+        ):
             series[measure] = _WithWeeklyStretches(series[measure])
-    reading.facts.append(_cadence_fact(rows, period, from_start, seen.are_weeks))
+    are_samples = period == 1 and list(series) == [WASTEWATER]
+    reading.facts.append(
+        "single samples" if are_samples else _cadence_fact(rows, period, from_start, seen.are_weeks)
+    )
     present = np.flatnonzero(np.bincount(rows.region)).tolist()
     numbers = {seen.regions.keys[number]: number for number in present}
     counts = CountsByRegion(numbers, series)
@@ -140,11 +153,15 @@ def _values(seen: Observations, columns: list[CountColumn], reading: Reading) ->
         imported = [_imported_rows(seen.table, each.columns[0]) for each in columns[1:]]
         ones = [1.0 - imported[0], *imported] if imported else [np.ones(len(seen.day))]
         return Rows(seen.region, seen.day, {(at, DayFlag.NONE): each for at, each in enumerate(ones)})
-    reader = NumberReader(seen.table, [column for each in columns for column in each.columns], reading)
+    levels = [each.measure if each.measure in LEVELS else None for each in columns]
+    cells_of: dict[str | None, list[int]] = {level: [] for level in levels}
+    for level, each in zip(levels, columns, strict=True):
+        cells_of[level] += each.columns
+    readers = {level: NumberReader(seen.table, own, reading, level) for level, own in cells_of.items()}
     cells: dict[Name, Numbers] = {}
     for at, each in enumerate(columns):
-        values, flags = reader.read(list(each.columns))
-        cells[at, DayFlag.NONE] = values if reading.options.duplicates == "sum" else compact(values)
+        values, flags = readers[levels[at]].read(list(each.columns))
+        cells[at, DayFlag.NONE] = values if reading.options.duplicates in ("sum", "mean") else compact(values)
         for flag in _CAUSES:
             if flags is not None and (flags == flag).any():
                 cells[at, flag] = np.where(flags == flag, np.float32(1), np.float32(np.nan))
@@ -195,7 +212,8 @@ def _settle_kinds(rows: Rows[Name], columns: list[CountColumn], reading: Reading
                 f"has two columns that may be the {each.measure} ({columns[at - 1].label}, {each.label}); "
                 f"choose one with --{each.measure}-column"
             )
-        fact = f"{each.label} ({'cumulative' if cumulative[-1] else 'new counts'})"
+        kind = "cumulative" if cumulative[-1] else "new counts"
+        fact = each.label if each.measure in LEVELS else f"{each.label} ({kind})"
         if each.label == pair[0].label:
             reading.facts.append(f"{each.measure} from {fact}")
         else:
@@ -204,7 +222,7 @@ def _settle_kinds(rows: Rows[Name], columns: list[CountColumn], reading: Reading
 
 
 def _measure_series(
-    rows: Rows[Name], new: int | None, total: int | None, period: int, reading: Reading
+    rows: Rows[Name], new: int | None, total: int | None, period: int | None, reading: Reading
 ) -> Mapping[int, Counts]:
     flags = np.zeros(len(rows.day), np.uint8)
     values: dict[int | None, Numbers] = {}
@@ -222,7 +240,6 @@ def _measure_series(
                 reading.tally.drop(cause, marked.sum())
                 if at == new:
                     flags[marked] = flag
-    known_period = period if period > 1 or reading.options.period else None
     return daily_series(
         rows.region,
         rows.day,
@@ -230,7 +247,7 @@ def _measure_series(
         values.get(total),
         reading.tally,
         flags=flags,
-        period=known_period,
+        period=period,
     )
 
 

@@ -1,16 +1,14 @@
 // The chart of reported counts, with the fit, the forecast and the days set aside.
 
 import { daily, dayOf, mapped, valueOn } from "../days.js";
-import { countText, percentText, rangeText, shortText } from "../format.js";
+import { countText, isLevel, levelText, percentText, rangeText, shortText } from "../format.js";
 import { isDeferred, whySetAside } from "./reports.js";
 
 /** @typedef {import("./reports.js").Reports} Reports */
 
-/** @param {Reports} reports @param {boolean} isShare @returns {Layer[]} */
-function reportLayers(reports, isShare) {
+/** @param {Reports} reports @param {number} spread The days that a report is shared among. @returns {Layer[]} */
+function reportLayers(reports, spread) {
   const { values, period } = reports;
-  // The fit is by day, so a week's total is drawn as its daily average.
-  const spread = isShare ? 1 : period;
   const perDay = mapped(values, (value) => value / spread);
   /** @param {(reports: Reports, day: number) => unknown} test */
   const where = (test) => ({
@@ -30,10 +28,10 @@ function reportLayers(reports, isShare) {
   ];
 }
 
-/** What unfinished reports will come to, behind the bars of what is in. @param {Reports} reports @returns {Layer[]} */
-function nowcastLayers({ nowcast, period }) {
+/** What unfinished reports will come to, behind the bars of what is in. @param {Reports} reports @param {number} spread @returns {Layer[]} */
+function nowcastLayers({ nowcast, period }, spread) {
   if (!nowcast) return [];
-  const perDay = mapped(daily(nowcast.start, nowcast.median), (value) => value / period);
+  const perDay = mapped(daily(nowcast.start, nowcast.median), (value) => value / spread);
   return [{ kind: "bars", daily: perDay, colour: "partial-band", period, label: "Still to be reported" }];
 }
 
@@ -86,7 +84,9 @@ function reportReadout(reports, day, text) {
 /** @param {string} signal @param {Reports} reports @param {Estimated | undefined} series @returns {Figure} */
 export function countsFigure(signal, reports, series) {
   const isShare = signal === "positivity";
-  const text = isShare ? percentText : countText;
+  const text = isShare ? percentText : isLevel(signal) ? levelText : countText;
+  // The fit is by day, so a week's total is drawn as its daily average.
+  const spread = isShare || isLevel(signal) ? 1 : reports.period;
   // The fit and the forecast are counts, which have no place on an axis of shares.
   const model = isShare ? undefined : series;
   const fitted = daily(model?.start ?? "1970-01-01", model?.fitted);
@@ -94,10 +94,16 @@ export function countsFigure(signal, reports, series) {
   const forecastFrom = dayOf(forecast?.start);
   return {
     layers: [
-      ...nowcastLayers(reports),
-      ...reportLayers(reports, isShare),
+      ...nowcastLayers(reports, spread),
+      ...reportLayers(reports, spread),
       ...forecastLayers(forecast),
-      { kind: "line", daily: fitted, colour: "estimate", width: 2, label: "Fit, without the weekday effect" },
+      {
+        kind: "line",
+        daily: fitted,
+        colour: "estimate",
+        width: 2,
+        label: isLevel(signal) ? "Fit" : "Fit, without the weekday effect",
+      },
     ],
     tick: isShare ? percentText : shortText,
     ...(forecast && {
@@ -114,7 +120,10 @@ export function countsFigure(signal, reports, series) {
               ["50% range", rangeText(forecast.q25?.[ahead], forecast.q75?.[ahead], text)],
               ["90% range", rangeText(forecast.q05?.[ahead], forecast.q95?.[ahead], text)],
             ]
-          : [...reportReadout(reports, day, text), ["Fit, a day", fit === null ? "" : text(fit)]];
+          : [
+              ...reportReadout(reports, day, text),
+              [isLevel(signal) ? "Fit" : "Fit, a day", fit === null ? "" : text(fit)],
+            ];
       return rows.filter(([, value]) => value);
     },
   };

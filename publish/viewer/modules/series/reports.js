@@ -1,6 +1,7 @@
 // What a region reported for one signal, and what became of each day's report.
 
 import { daily, dayOf, mapped, valueOn } from "../days.js";
+import { capitalised, isLevel } from "../format.js";
 
 /** @type {Record<string, string>} */
 const SET_ASIDE = {
@@ -18,6 +19,7 @@ const DEFERRED = ["carried", "silent"];
  * @property {Daily} values Counts, or for positivity the share of tests.
  * @property {number} period
  * @property {Nowcast | undefined} [nowcast]
+ * @property {Reported["origin"]} [origin]
  * @property {Map<number, string[]>} marks By day.
  */
 
@@ -39,13 +41,19 @@ export function reportsOf({ signals }, signal) {
     }
   }
   const values = daily(own.start, own.values);
-  if (!tests) return { values, period: own.period, marks, nowcast: own.nowcast };
+  if (!tests) return { values, period: own.period, marks, nowcast: own.nowcast, origin: own.origin };
   const tested = daily(tests.start, tests.values);
   const shares = mapped(values, (positive, day) => {
     const total = valueOn(tested, day) ?? 0;
     return total > 0 ? positive / total : null;
   });
   return { values: shares, period: own.period, marks };
+}
+
+/** @param {string} signal @param {Reports | undefined} reports */
+export function reportsTitle(signal, reports) {
+  if (signal === "positivity") return "Share of tests that were positive";
+  return isLevel(signal) ? capitalised(reports?.origin?.unit ?? signal) : `Reported ${signal} a day`;
 }
 
 /** Why a day was set aside, or "". @param {Reports} reports @param {number} day */

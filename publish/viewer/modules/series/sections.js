@@ -11,10 +11,10 @@ import { option, setOptions } from "../route.js";
 import { headlineOf } from "../tree.js";
 import { countsFigure } from "./counts-figure.js";
 import { Overlays, remarkOn } from "./overlays.js";
-import { reportsOf } from "./reports.js";
+import { reportsOf, reportsTitle } from "./reports.js";
 import { columnsOn, rtFigure } from "./rt-figure.js";
 
-const SIGNALS = ["cases", "deaths", "hospitalizations", "positivity"];
+const SIGNALS = ["cases", "deaths", "hospitalizations", "positivity", "rate", "wastewater"];
 
 /** @param {Estimated} series */
 const lastEstimatedDay = ({ start, rt }) => dayOf(start) + rt.findLastIndex((value) => value !== null);
@@ -88,6 +88,7 @@ export function seriesSections(visit, estimates, counts) {
   const countsChart = new Chart("Chart of reports", zoom, left);
   const overlays = new Overlays(visit, draw);
   const [words, trouble] = [el("div", { "aria-live": "polite" }), el("div")];
+  const source = el("p", { class: "muted small" });
   const [rtTitle, countsTitle, remarks] = [el("h2"), el("h2"), el("p", { class: "muted small" })];
 
   /** The method that answers for this signal. */
@@ -108,11 +109,15 @@ export function seriesSections(visit, estimates, counts) {
     // Screen readers announce any change here, so the same words are not put in twice.
     if (!said.isEqualNode(words.firstChild)) fill(words, said);
     fill(rtTitle, `Rt, from ${signal === "positivity" ? "test positivity" : signal}`);
-    fill(
-      countsTitle,
-      signal === "positivity" ? "Share of tests that were positive" : `Reported ${signal} a day`,
-    );
+    fill(countsTitle, reportsTitle(signal, reports));
     fill(remarks, series && `${method.title}: ${method.summary} `, !awaited && remarkOn(any));
+
+    const feed = manifest.feeds?.find((each) => each.name === reports?.origin?.feed);
+    fill(
+      source,
+      feed && `Source: ${feed.credit || feed.title}, as ${reports?.origin?.unit}.`,
+      feed && feed.status !== "ok" && ` The feed is ${feed.status}, so this series is stale.`,
+    );
 
     const rt = rtFigure(series, method.title, overlays.shown());
     const reported = reports && countsFigure(signal, reports, series);
@@ -159,6 +164,7 @@ export function seriesSections(visit, estimates, counts) {
     overlays.element,
     countsTitle,
     countsChart.element,
+    source,
     el(
       "div",
       { class: "toolbar closing" },

@@ -29,7 +29,7 @@ UNMARKED = {"Content-Length": None}
 
 
 @pytest.fixture
-def server(monkeypatch):
+def server(monkeypatch, waits):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with UnreliableServer() as server:
         server.files["/t.csv"] = OLD
@@ -37,13 +37,6 @@ def server(monkeypatch):
         yield server
         server.closing.set()
         server.shutdown()
-
-
-@pytest.fixture(autouse=True)
-def waits(monkeypatch):
-    waits = []
-    monkeypatch.setattr("tenacity.nap.time", type("Clock", (), {"sleep": staticmethod(waits.append)}))
-    return waits
 
 
 @pytest.fixture

@@ -1,0 +1,100 @@
+"""`atlas` and `feeds`: the commands that work from the live feeds."""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from batch.cli.nights import PATH
+from batch.cli.options import flags_named, names_given
+from batch.cli.reporting import log_format_option
+from batch.console.errors import SOME_REGIONS_FAILED
+from batch.console.suggestions import printable
+
+if TYPE_CHECKING:
+    from batch.night.atlas.opening import Invocation
+
+_offline_option = click.option(
+    "--offline", type=PATH, metavar="FOLDER", help="Read saved copies, and fetch nothing."
+)
+
+
+def _list_option(*names: str, help_text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(*names, metavar="A,B", multiple=True, callback=names_given, help=help_text)
+
+
+def _invocation(config: Path | None, offline: Path | None, **chosen: list[str] | None) -> "Invocation":
+    from batch.night.atlas.opening import Invocation
+
+    config_file, folder = (str(path.absolute()) if path else None for path in (config, offline))
+    return Invocation(config_file, folder, {key: names for key, names in chosen.items() if names})
+
+
+@click.command("atlas")
+@click.option("--out", type=PATH, required=True, metavar="DIR", help="The atlas: a tree for each pathogen.")
+@_offline_option
+@_list_option("--pathogens", "--pathogen", help_text="Default: influenza, covid, rsv and measles.")
+@_list_option(
+    "--feeds", "--feed", help_text="In order of preference. Default: all that `rtatlas feeds` lists."
+)
+@flags_named("config", "methods", "as_of", "jobs")
+@click.option("--force", is_flag=True, help="Publish even if a feed looks gutted or nothing has changed.")
+@click.option(
+    "--keep", type=click.IntRange(min=1), metavar="N", help="Releases to keep. Default: as before, or 3."
+)
+@click.option("--cluster", metavar="ADDRESS", help="Estimate on this Dask scheduler's workers.")
+@click.option("--metrics", type=PATH, metavar="FILE", help="For Prometheus. Default: DIR/metrics.prom.")
+@log_format_option
+def command(
+    out: Path,
+    offline: Path | None,
+    pathogens: list[str] | None,
+    feeds: list[str] | None,
+    config: Path | None,
+    force: bool,
+    cluster: str | None,
+    metrics: Path | None,
+    **flags: Any,
+) -> None:
+    """Publish this week's influenza, COVID-19, RSV and measles from public feeds."""
+    from batch.config.atlas_choice import load_atlas
+    from batch.night.atlas.run import run_atlas
+    from batch.night.supervision import Request
+
+    called = _invocation(config, offline, pathogens=pathogens, feeds=feeds)
+    choice = load_atlas(
+        config, {name: value for name, value in flags.items() if value is not None}, called.chosen
+    )
+    sys.exit(
+        run_atlas(
+            out,
+            choice,
+            called,
+            Request(None, next(iter(choice.configs.values())), force, cluster=cluster),
+            metrics,
+        )
+    )
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@click.option("--check", is_flag=True, help="Fetch and read each feed, and report its shape and age.")
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
+@_offline_option
+@flags_named("config")
+def feeds(
+    names: tuple[str, ...], check: bool, as_json: bool, offline: Path | None, config: Path | None
+) -> None:
+    """List the live feeds. With --check, the status is 3 if one is down, late or refused."""
+    from batch.config.atlas_choice import load_atlas
+    from batch.night.atlas.survey import survey, survey_lines
+
+    called = _invocation(config, offline, feeds=list(names))
+    choice = load_atlas(config, {}, {**called.chosen, "pathogens": None})
+    found = survey(choice, called.fetcher(choice), check)
+    click.echo(json.dumps(found, indent=1) if as_json else "\n".join(map(printable, survey_lines(found))))
+    if any(each["status"] != "ok" for feed in found for each in feed.get("checks", ())):
+        sys.exit(SOME_REGIONS_FAILED)

@@ -1,0 +1,1 @@
+"""The atlas: a night for each pathogen, from the live feeds."""

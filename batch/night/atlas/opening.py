@@ -1,0 +1,81 @@
+"""Open a pathogen's feeds, for the atlas or for a rerun of one of its trees."""
+
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import msgspec
+
+from batch.compute.fingerprints import digest_of
+from batch.config.atlas_choice import AtlasChoice, load_atlas
+from batch.console.errors import InputError
+from batch.night.atlas.health import Judge
+from batch.night.atlas.source import FeedSource
+from batch.night.atlas.suppliers import suppliers_of
+from batch.night.supervision import Request
+from batch.sources.feeds.reading.fetching import Fetcher
+from publish.releases import Release
+from publish.releases.files import replace_file
+from publish.releases.tree import Tree
+
+LOCATION = "feeds"
+_NOTE = "feeds.json"
+
+
+class Invocation(msgspec.Struct, frozen=True):
+    """How the atlas was called. A tree keeps this in private, since paths are no business of its readers."""
+
+    config_file: str | None
+    offline: str | None
+    chosen: dict[str, list[str]]
+
+    def fetcher(self, choice: AtlasChoice) -> Fetcher:
+        """Return what gets the feeds' files."""
+        if self.offline is not None and not Path(self.offline).is_dir():
+            raise InputError(f"--offline {self.offline}: no such folder")
+        return Fetcher(today(), Path(self.offline) if self.offline else None, choice.mirrors)
+
+    def save(self, tree: Tree, pathogen: str) -> None:
+        """Leave a note for reruns."""
+        replace_file(tree.private / _NOTE, msgspec.json.encode((pathogen, self)))
+
+
+def today() -> date:
+    """Return the date in UTC."""
+    return datetime.now(UTC).date()
+
+
+def open_feeds(
+    pathogen: str,
+    choice: AtlasChoice,
+    fetcher: Fetcher,
+    request: Request,
+    live: Release | None,
+    as_of: date | None,
+) -> FeedSource:
+    """Return a pathogen's source. Samples are old by nature, so offline no feed is late."""
+    judge = Judge(
+        request.config.operation.gates,
+        None if fetcher.offline else as_of or fetcher.today,
+        as_of,
+        request.force,
+    )
+    return FeedSource(suppliers_of(pathogen, choice, fetcher), judge, live)
+
+
+def variant_of(pathogen: str, choice: AtlasChoice, request: Request) -> str:
+    """Return a digest of what decides a pathogen's series, beside the files."""
+    tables = [msgspec.structs.replace(t, location="") for t in choice.tables if t.pathogen == pathogen]
+    return digest_of(choice.feeds, tables, request.config.operation.gates)
+
+
+def reopen_feeds(tree: Tree, live: Release, request: Request, as_of: date | None) -> FeedSource:
+    """Return the source of the tree's last night. The request's source, if any, is an offline folder."""
+    try:
+        pathogen, called = msgspec.json.decode(
+            (tree.private / _NOTE).read_bytes(), type=tuple[str, Invocation]
+        )
+    except (OSError, msgspec.MsgspecError):
+        raise InputError(f"{tree.folder} has lost its note of the feeds; run `rtatlas atlas` first") from None
+    called = msgspec.structs.replace(called, offline=request.source or called.offline)
+    choice = load_atlas(Path(called.config_file) if called.config_file else None, {}, called.chosen)
+    return open_feeds(pathogen, choice, called.fetcher(choice), request, live, as_of)

@@ -1,0 +1,98 @@
+"""Run each pathogen's night, and join the trees. One tree's failure does not stop the others."""
+
+import logging
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from batch.config.atlas_choice import AtlasChoice
+from batch.console import interruption
+from batch.console.errors import SOME_REGIONS_FAILED, CommandError
+from batch.console.stopwatch import Stopwatch
+from batch.night.atlas.opening import LOCATION, Invocation, open_feeds, variant_of
+from batch.night.atlas.source import FeedSource
+from batch.night.metrics import write_atlas_metrics
+from batch.night.run import Opened, run_night
+from batch.night.supervision import Report, Request, supervise
+from batch.sources.feeds.reading.fetching import Fetcher
+from publish.atlas.front import locked_atlas, write_front
+from publish.documents.schema import FeedState
+from publish.errors import TreeError
+from publish.releases import Release
+from publish.releases.tree import Tree
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Night:
+    """One pathogen's night, and what came of its feeds."""
+
+    pathogen: str
+    choice: AtlasChoice
+    called: Invocation
+    fetcher: Fetcher
+    states: list[FeedState] = field(default_factory=list)
+
+    def __call__(self, tree: Tree, request: Request) -> Report:
+        sources: list[FeedSource] = []
+
+        def opened(live: Release | None) -> Opened:
+            as_of = request.config.settings().as_of
+            sources.append(
+                source := open_feeds(self.pathogen, self.choice, self.fetcher, request, live, as_of)
+            )
+            is_due = live is not None and not source.is_as_punctual_as(live.manifest.feeds)
+            return Opened(LOCATION, source, variant_of(self.pathogen, self.choice, request), is_due)
+
+        try:
+            report = run_night(tree, request, opened)
+        except CommandError:
+            self.states = [state for source in sources for state in source.states]
+            raise
+        self.states = report.manifest.feeds
+        self.called.save(tree, self.pathogen)
+        return report
+
+
+def run_atlas(
+    out: Path, choice: AtlasChoice, called: Invocation, request: Request, metrics: Path | None
+) -> int:
+    """Publish what is new, and return the exit status: 3 if anything failed while the rest went on.
+
+    Each night takes the request with its own pathogen's configuration.
+    """
+    fetcher, stopwatch = called.fetcher(choice), Stopwatch()
+    nights = [_Night(pathogen, choice, called, fetcher) for pathogen in choice.configs]
+    statuses: dict[str, int] = {}
+    with locked_atlas(out):
+        try:
+            for night in nights:
+                interruption.begin_the_next_release()
+                log.info("%s:", night.pathogen, extra={"fields": {"pathogen": night.pathogen}})
+                statuses[night.pathogen] = _run(
+                    out / night.pathogen, night, replace(request, config=choice.configs[night.pathogen])
+                )
+        finally:
+            unfinished = {night.pathogen: 1 for night in nights if night.pathogen not in statuses}
+            status = _overall([*statuses.values(), *unfinished.values()])
+            states = {night.pathogen: night.states for night in nights}
+            write_atlas_metrics(
+                metrics or out / "metrics.prom", status, stopwatch, statuses | unfinished, states
+            )
+            write_front(out, list(choice.configs))
+    log.info("the atlas at %s took %.1f s", out, stopwatch.seconds())
+    return status
+
+
+def _run(out: Path, night: _Night, request: Request) -> int:
+    try:
+        return supervise(out, replace(request, stopwatch=Stopwatch()), night, None)
+    except (CommandError, TreeError) as error:
+        log.error("%s: %s", night.pathogen, error)
+        return error.exit_status
+
+
+def _overall(statuses: list[int]) -> int:
+    if any(status in (0, SOME_REGIONS_FAILED) for status in statuses):
+        return SOME_REGIONS_FAILED if any(statuses) else 0
+    return max(statuses)

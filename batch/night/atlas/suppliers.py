@@ -1,0 +1,126 @@
+"""Whoever supplies a pathogen's series: a publisher's feed, or one of the operator's own tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache, partial
+from pathlib import Path
+
+from batch.config.atlas_choice import AtlasChoice, OwnTable
+from batch.console.errors import CommandError, InputError
+from batch.sources import open_source
+from batch.sources.daily_series import Tally
+from batch.sources.dataset import Region, Selection, Source, SourceFile, Supply
+from batch.sources.feeds import FEEDS
+from batch.sources.feeds.reading.fetching import FeedDown, Fetcher
+from batch.sources.feeds.reading.places import Places
+from batch.sources.feeds.reading.series import Harvest, Series, harvest
+from batch.sources.table.to_columns.regions import WHOLE_TABLE
+from estimators.counts import LEVELS
+from publish.documents.schema import Origin
+
+
+@dataclass(frozen=True)
+class Supplier:
+    """Both functions raise FeedDown if the files cannot be had, and InputError if they cannot be read."""
+
+    name: str
+    title: str
+    credit: str
+    terms: str
+    late_after: int | None
+    files: Callable[[], list[SourceFile]]
+    read: Callable[[date | None], Harvest]
+
+    def is_late(self, data_through: date | None, today: date | None) -> bool:
+        """Tell whether the newest report is too old. With no `today`, as for samples, none is."""
+        return bool(
+            today and data_through and self.late_after and (today - data_through).days > self.late_after
+        )
+
+
+def suppliers_of(pathogen: str, choice: AtlasChoice, fetcher: Fetcher) -> list[Supplier]:
+    """Return a pathogen's suppliers, in order of preference."""
+    own = [_own_supplier(table) for table in choice.tables if table.pathogen == pathogen]
+    return own + [
+        Supplier(
+            feed.name,
+            feed.title,
+            feed.credit,
+            feed.terms,
+            feed.late_after,
+            partial(fetcher.files, feed, pathogen),
+            partial(harvest, feed, pathogen, fetcher),
+        )
+        for feed in map(FEEDS.__getitem__, choice.feeds)
+        if pathogen in feed.pathogens
+    ]
+
+
+def _own_supplier(table: OwnTable) -> Supplier:
+    def in_public(error: CommandError) -> str:
+        return str(error).replace(table.location, Path(table.location).name)  # the manifest shows the reason
+
+    @cache
+    def opened() -> Source:
+        try:
+            return open_source(table.location, table.source)
+        except CommandError as error:
+            raise FeedDown(in_public(error)) from None
+
+    def read(as_of: date | None) -> Harvest:
+        source, places = opened(), Places()
+        try:
+            dataset = source.read(Selection(as_of=as_of, breakdowns=False))
+        except CommandError as error:
+            raise InputError(in_public(error)) from None
+        within = table.within and _known_place(table.within, places)
+
+        def placed(key: str) -> str:
+            return key if not within else within if key == WHOLE_TABLE else f"{within}_{key}"
+
+        regions: dict[str, Region] = {}
+        for key, region in dataset.regions.items():
+            parent = placed(region.parent) if region.parent else within
+            regions[placed(key)] = replace(region, key=placed(key), parent=parent)
+        series = [
+            Series(
+                placed(key),
+                measure,
+                counts,
+                Supply(Origin(table.name, _unit(table, measure, counts.period))),
+                dataset.revisions.get(key, {}).get(measure),
+            )
+            for key, region_counts in dataset.counts.items()
+            for measure, counts in region_counts.totals.items()
+            if counts.last_report
+        ]
+        if not series:
+            raise InputError(f"{source.files[0].name}: it holds no counts")
+        tally = Tally()
+        tally.set_aside.update(dataset.set_aside)
+        tally.repaired.update(dataset.repaired)
+        return Harvest(series, regions | places.regions, dataset.rows, tally)
+
+    return Supplier(
+        table.name,
+        table.name,
+        table.credit,
+        table.terms,
+        table.late_after,
+        lambda: list(opened().files),
+        read,
+    )
+
+
+def _unit(table: OwnTable, measure: str, period: int) -> str:
+    return table.unit or measure if measure in LEVELS else f"{measure} a {'day' if period == 1 else 'week'}"
+
+
+def _known_place(key: str, places: Places) -> str:
+    try:
+        return places.coded(key)
+    except LookupError:
+        raise InputError(
+            f"within = {key!r} is no ISO code of a country or its part, as DE and US_CA are"
+        ) from None

@@ -1,0 +1,34 @@
+"""From one series' rows in several releases to what each earlier release said."""
+
+import numpy as np
+
+from batch.sources.daily_series.dated_rows import Integers, Numbers, group_edges
+from estimators.arrays import Ints
+from estimators.counts import Counts
+from estimators.nowcasting.triangle import MOST_RELEASES, WINDOW_DAYS, Revisions
+
+
+def revisions_of(
+    day: Ints, release: Integers, values: Numbers, counts: Counts, is_cumulative: bool, absent: float
+) -> Revisions:
+    """Take rows sorted by `day`, an ordinal, and then by `release`. `counts` are the last release's.
+
+    `absent` is the value of a day that no release has had yet.
+    """
+    assert counts.last_report is not None
+    present, period = counts.last_report.toordinal(), counts.period
+    releases, rank = np.unique(release, return_inverse=True)
+    usable = ~np.isnan(values) & (day <= present) & ((present - day) % period == 0)
+    reach = np.zeros(len(releases), np.int64)
+    np.maximum.at(reach, rank[usable], day[usable])
+    reach = np.maximum.accumulate(reach)
+    # Of the releases that reach equally far, the last one stands.
+    kept = group_edges(reach)[1:] - 1
+    kept = kept[(reach[kept] > 0) & (reach[kept] < present)][-MOST_RELEASES[period] :]
+    if not len(kept):
+        return Revisions()
+    through, kept = np.append(reach[kept], present), np.append(kept, len(releases) - 1)
+    days = np.arange(present, through[0] - WINDOW_DAYS - period, -period)[::-1]
+    at = np.searchsorted(day * len(releases) + rank, days * len(releases) + kept[:, None], "right") - 1
+    said = np.where((at >= 0) & (day[at] == days), values[at], absent)
+    return Revisions.between(through, days, np.diff(said, prepend=np.nan) if is_cumulative else said)

@@ -1,0 +1,88 @@
+"""Measles cases in US counties, by the day on which they were made public. No row means no case."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from batch.sources.feeds.nhsn import POPULATIONS, add_populations
+from batch.sources.feeds.reading.feed import GITHUB, Block, Delivery, Feed, Table, rows_of
+from batch.sources.feeds.reading.sheet import Sheet
+from estimators.counts import IMPORTED
+
+DAYS_TO_THE_NEXT_UPDATE = 2  # an assumption: most health departments publish on Tuesdays and Fridays
+_COLUMNS = ("location_name", "location_id", "date", "outcome_type", "value")
+_COUNTY_CODE_DIGITS = 5
+
+
+def read(delivery: Delivery) -> Iterator[Block]:
+    """Yield the counties, their states and the nation, in weeks that end with the newest report.
+
+    Weeks even out the bunching of reports. Imported cases are taken out of the others.
+    """
+    add_populations(delivery)
+    cases = _rows(delivery["cases"].where("outcome_type", "case_lab-confirmed"), delivery)
+    imported = _rows(delivery["details"].where("outcome_type", "case_imported"), delivery)
+    newest = cases.select(pl.max("date")).item()
+    week_end = newest - pl.duration(days=(newest - pl.col("date")).dt.total_days() // 7 * 7)
+    cases, imported = (rows.group_by("key", date=week_end).agg(pl.sum("value")) for rows in (cases, imported))
+    rows = cases.join(imported, ["key", "date"], "left", suffix="_imported").with_columns(
+        imported=pl.min_horizontal("value", pl.col("value_imported").fill_null(0)).clip(0)
+    )
+    local = rows.select("key", "date", value=pl.col("value") - pl.col("imported"))
+    yield Block(
+        "cases",
+        "confirmed cases a week, less those imported",
+        local,
+        omits_zeros=True,
+        later_by=DAYS_TO_THE_NEXT_UPDATE,
+    )
+    # Every region's last week, so that all the series end together.
+    arrivals = rows.filter(pl.sum("imported").over("key") > 0).select("key", "date", value="imported")
+    ends = arrivals.select("key", date=pl.lit(newest), value=0.0)
+    arrivals = pl.concat((arrivals, ends)).group_by("key", "date").agg(pl.sum("value"))
+    yield Block(IMPORTED, "imported cases a week", arrivals, omits_zeros=True)
+
+
+def _rows(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
+    """Return each row for its county, if it has one, and again for its state and the nation."""
+    places = delivery.places
+
+    def county_of(text: str) -> str | None:
+        code, _, name = text.partition(" ")
+        county, _, state = (part.strip() for part in name.rpartition(","))
+        code = code.zfill(_COUNTY_CODE_DIGITS)
+        # A health district has its state's code, or 0, or none.
+        if (
+            not code.isdecimal()
+            or code.startswith("000")
+            or places.us_state(code[:2]) != places.us_state(state)
+        ):
+            return None
+        return places.within(places.us_state(state), code, county)
+
+    states = sheet.keys("location_name", lambda name: places.us_state(name.rpartition(",")[2].strip()))
+    place = pl.concat_str(pl.col("location_id").fill_null("0"), "location_name", separator=" ")
+    counties = Sheet(sheet.origin, sheet.cells.select(location_id=place)).keys("location_id", county_of)
+    days, values = sheet.days("date"), sheet.counts("value")
+    rows = pl.concat(rows_of(keys, days, values) for keys in (counties, states, places.country("US")))
+    return rows.filter(pl.col("date") <= delivery.today)
+
+
+def _table(name: str, file: str) -> Table:
+    return Table(name, f"{GITHUB}/CSSEGISandData/measles_data/main/{file}", f"jhu-measles/{file}", _COLUMNS)
+
+
+FEED = Feed(
+    name="jhu-measles",
+    title="US measles cases",
+    credit="JHU Measles Tracking Team",
+    terms="CC BY 4.0",
+    pathogens=("measles",),
+    tables=(
+        _table("cases", "measles_county_all_updates.csv"),
+        _table("details", "measles_county_all_updates_detailed.csv"),
+        POPULATIONS,
+    ),
+    late_after=42,
+    read=read,
+)

@@ -1,0 +1,71 @@
+"""The weekly share of US emergency visits, by state and by health service area."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from batch.sources.feeds.nhsn import POPULATIONS, PORTAL, add_populations
+from batch.sources.feeds.reading.feed import RESPIRATORY, Block, Delivery, Feed, Table
+from batch.sources.feeds.reading.sheet import SATURDAY, Sheet
+
+NO_DATA = ["No Data", "Data Unavailable"]
+THIN = ["Limited Data", "Sparse"]
+TRENDS = ["Increasing", "Decreasing", "No Change"]
+_COLUMNS = (
+    *("week_end", "geography", "county", "hsa", "hsa_nci_id"),
+    *(f"{kind}_{pathogen}" for kind in ("percent_visits", "ed_trends") for pathogen in RESPIRATORY),
+)
+
+
+def labelled_rows(delivery: Delivery) -> pl.DataFrame:
+    """Return a row for each area and week, with the CDC's own `label` for its trend."""
+    add_populations(delivery)
+    sheet, places, labels = delivery["visits"], delivery.places, f"ed_trends_{delivery.pathogen}"
+    sheet.where("county", "All")
+    if unknown := set(sheet.cells[labels].drop_nulls().unique()) - {*NO_DATA, *THIN, *TRENDS}:
+        raise sheet.changed(f"{labels!r} has the new label {min(unknown)!r}")
+    # Counties repeat their area's value.
+    sheet = Sheet(sheet.origin, sheet.cells.with_columns(county=pl.col("county") == "All").unique())
+    sheet.filter(~pl.col("county")).counts("hsa_nci_id")
+    areas = sheet.cells.select("county", "hsa", "hsa_nci_id", state=sheet.keys("geography", places.us_state))
+    for _, name, number, state in sorted(areas.filter(~pl.col("county")).drop_nulls().unique().rows()):
+        places.within(state, f"HSA{number}", name)
+    key = pl.when("county").then("state").otherwise(pl.format("{}_HSA{}", "state", "hsa_nci_id"))
+    rows = areas.select(
+        key=key,
+        date=sheet.days("week_end", SATURDAY),
+        value=sheet.numbers(f"percent_visits_{delivery.pathogen}", most=100),
+        label=sheet.cells[labels],
+        all_zero=sum(sheet.numbers(f"percent_visits_{each}").fill_null(0) for each in RESPIRATORY) == 0,
+    )
+    return rows.filter(pl.col("key").is_in(list(places.regions))).sort("key", "date")
+
+
+def read(delivery: Delivery) -> Iterator[Block]:
+    """Yield the percentages. A thin week with no visit for any of the three is one without reports."""
+    rows, label = labelled_rows(delivery), pl.col("label").fill_null("")
+    kept = rows.filter(~(label.is_in(NO_DATA) | (label.is_in(THIN) & pl.col("all_zero")))).select(
+        "key", "date", "value"
+    )
+    delivery.tally.drop("labelled by the CDC as too little data", len(rows) - len(kept))
+    yield Block("rate", "% of emergency visits", kept, completeness=(0.99, 0.98, 0.93))
+
+
+FEED = Feed(
+    name="nssp",
+    title="US emergency visits",
+    credit="US CDC, National Syndromic Surveillance Program",
+    terms="public domain",
+    pathogens=RESPIRATORY,
+    tables=(
+        Table(
+            "visits",
+            f"{PORTAL}/rdmq-nq56.csv?$select={','.join(_COLUMNS)}",
+            "nssp/hub-copy.parquet",
+            _COLUMNS,
+        ),
+        POPULATIONS,
+    ),
+    late_after=21,
+    read=read,
+)

@@ -1,0 +1,125 @@
+"""From a feed's blocks to each region's series."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from batch.sources.daily_series import Tally, daily_series
+from batch.sources.daily_series.dated_rows import EPOCH
+from batch.sources.daily_series.revisions import revisions_of
+from batch.sources.dataset import Region, Supply
+from batch.sources.feeds.reading.feed import Block, Delivery, Feed
+from batch.sources.feeds.reading.fetching import Fetcher
+from batch.sources.feeds.reading.places import Places
+from batch.sources.feeds.reading.sheet import FeedChanged
+from estimators.counts import Counts
+from estimators.nowcasting.triangle import Revisions
+from publish.documents.schema import Origin
+
+# The atlas takes COVID-19 to be Omicron, whose generation time does not hold for earlier years.
+FIRST_DAYS = {"covid": date(2022, 1, 1)}
+
+
+@dataclass(frozen=True)
+class Series:
+    """One measure of one region. It `is_kept` if it comes from the live release, and not from its feed."""
+
+    key: str
+    measure: str
+    counts: Counts
+    supply: Supply
+    revisions: Revisions | None = None
+    is_kept: bool = False
+
+    @property
+    def end(self) -> date:
+        """The day of the last report."""
+        return self.counts.last_report or self.counts.start
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """All that a feed says of one pathogen. The series are in order of preference."""
+
+    series: list[Series] = field(default_factory=list)
+    regions: dict[str, Region] = field(default_factory=dict)
+    rows: int = 0
+    tally: Tally = field(default_factory=Tally)
+
+    @property
+    def data_through(self) -> date | None:
+        """The day of the newest report."""
+        return max((each.end for each in self.series), default=None)
+
+
+def harvest(feed: Feed, pathogen: str, fetcher: Fetcher, as_of: date | None = None) -> Harvest:
+    """Read a feed, or raise FeedDown or FeedChanged."""
+    delivery = Delivery(pathogen, fetcher.sheets(feed, pathogen), fetcher.today, Places(), Tally())
+    series: list[Series] = []
+    rows = 0
+    for block in feed.read(delivery):
+        rows += len(block.rows)
+        series += _series_of(block, feed.name, delivery, as_of)
+    if not series and as_of is None:
+        raise FeedChanged("its tables hold no values")
+    return Harvest(series, delivery.places.regions, rows, delivery.tally)
+
+
+def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) -> Iterator[Series]:
+    rows = block.rows if "release" in block.rows else block.rows.with_columns(release=0)
+    rows = rows.drop_nulls("value").unique().sort("key", "date", "release")
+    clashes = rows.filter(pl.struct("key", "date", "release").is_duplicated())
+    if len(clashes):
+        raise FeedChanged(
+            f"it gives {clashes['key'][0]} two values of {block.measure} on {clashes['date'][0]}"
+        )
+    delivery.tally.drop("dated in the future", int((rows["date"] > delivery.today + timedelta(1)).sum()))
+    rows = rows.filter(pl.col("date") <= delivery.today + timedelta(1))
+    if rows.is_empty():
+        return
+    newest: date = rows.select(pl.max("date")).item()
+    latest = rows.unique(["key", "date"], keep="last", maintain_order=True)
+    latest = _with_zeros(latest, block.period) if block.omits_zeros else latest
+    first = FIRST_DAYS.get(delivery.pathogen, EPOCH)
+    latest = latest.filter(pl.col("date").is_between(first, as_of or newest))
+    if latest.is_empty():
+        return
+    keys, numbers = (
+        latest["key"].unique(maintain_order=True),
+        latest["key"].rle_id().to_numpy().astype(np.int32),
+    )
+    days, values = latest["date"].to_physical().to_numpy(), latest["value"].to_numpy()
+    found = daily_series(numbers, days, values, None, delivery.tally, period=block.period)
+    has_releases = rows["release"].n_unique() > 1 and (as_of or newest) >= newest
+    releases = rows.partition_by("key", as_dict=True) if has_releases else {}
+    for number, counts in found.items():
+        if counts.last_report is None:
+            continue
+        # A region that is behind the others has had that much longer to fill in.
+        behind = (newest - counts.last_report).days // block.period
+        shares = block.completeness[: max(len(block.completeness) - behind, 0)]
+        supply = Supply(
+            Origin(feed, block.unit, detection_limit=block.detection_limit), shares, block.later_by
+        )
+        key = keys[number]
+        yield Series(
+            key, block.measure, counts, supply, _revisions(releases[key,], counts) if releases else None
+        )
+
+
+def _with_zeros(rows: pl.DataFrame, period: int) -> pl.DataFrame:
+    calendar = rows.select(date=pl.date_range(pl.min("date"), pl.max("date"), f"{period}d"))
+    every = rows.select("key").unique().join(calendar, how="cross")
+    return (
+        every.join(rows, ["key", "date"], "left")
+        .with_columns(pl.col("value").fill_null(0))
+        .sort("key", "date")
+    )
+
+
+def _revisions(rows: pl.DataFrame, counts: Counts) -> Revisions:
+    days = rows["date"].to_physical().to_numpy().astype(np.int64) + EPOCH.toordinal()
+    return revisions_of(days, rows["release"].to_numpy(), rows["value"].to_numpy(), counts, False, np.nan)
