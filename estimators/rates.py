@@ -8,6 +8,7 @@ about the local level tells the two apart, whatever the rate is multiplied by.
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -37,7 +38,13 @@ def unit_of(measure: str, counts: Counts) -> float:
     if measure != RATE or counts.last_report is None:
         return 1.0
     stop = (counts.last_report - counts.start).days + 1
-    values = counts.values[:stop][-DAYS_CONSULTED:]
+    return _unit_of(counts.values[:stop][-DAYS_CONSULTED:].tobytes())
+
+
+@lru_cache(maxsize=4)
+def _unit_of(packed: bytes) -> float:
+    """The nowcast and the fit ask about the same series in turn."""
+    values = np.frombuffer(packed)
     level = usual_level(values)
     values = (values / level).round(DIGITS)
     step = np.diff(np.unique(np.append(values[values > 0], 0.0))).min(initial=1.0)

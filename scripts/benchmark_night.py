@@ -1,7 +1,7 @@
 """Time whole nights on a simulated source of the real size, against EpiEstim in the same run.
 
 Parts: night (the default night, an unchanged one, a rerun and the tree's size), headline (renewal on cases),
-scaling (workers, regions and days), small (compiling, --help, estimate and the real data).
+scaling (workers, regions and days), small (compiling, --help, estimate and the real data), atlas (offline).
 """
 
 import argparse
@@ -110,7 +110,19 @@ def small(scratch: Path, _fraction: float) -> None:
     against_the_peer("real data", WORLD, scratch / "tree")
 
 
-PARTS = {part.__name__: part for part in (night, headline, scaling, small)}
+def atlas(scratch: Path, _fraction: float) -> None:
+    command = ("atlas", "--out", scratch / "atlas", "--offline", WORLD.parent / "feeds", "--jobs", JOBS)
+    rtatlas(
+        *command, "--force", "--pathogens", "covid,measles", "--feeds", "nhsn,jhu-measles"
+    )  # compiles the rest
+    shutil.rmtree(scratch / "atlas")
+    first, again = rtatlas(*command), rtatlas(*command)
+    counts = [manifest_of(tree.parent)["counts"]["regions"] for tree in (scratch / "atlas").glob("*/current")]
+    print(f"offline atlas: {sum(counts):,} regions, {first.seconds:.1f} s, {first.peak_bytes / 1e9:.2f} GB")
+    print(f"  with nothing new: {again.seconds:.1f} s")
+
+
+PARTS = {part.__name__: part for part in (night, headline, scaling, small, atlas)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -26,6 +26,7 @@ LARGEST_MISHAP = 2.0  # in log counts: a vast backlog is cleared only once
 # clusters, which adds this multiple of the Poisson variance to a week's total.
 VARIANCE_SCALE = 0.8
 CLUSTERS = 1.0
+UNSEEN_GROWTH_SD = 0.04  # a day, of a load that is below detection
 USUAL_DAYS = 182
 USUAL_SD = 2.7  # of log counts, about their mean over those days
 
@@ -61,11 +62,18 @@ def forecast(fit: Fit, posterior: Posterior, start: int, recent_weeks: Floats) -
     return table
 
 
-def sample_forecast(fit: Fit, posterior: Posterior, start: int) -> Floats:
-    """Like `forecast`, for wastewater: a day's or a week's total load, as one report would measure it."""
+def sample_forecast(fit: Fit, posterior: Posterior, start: int, is_detected: bool) -> Floats:
+    """Like `forecast`, for wastewater: a day's or a week's total load, as one report would measure it.
+
+    Unless the last sample `is_detected`, the load starts below the limit. A Gaussian posterior cannot say so.
+    """
     means, variances, _ = _carried_forward(fit, posterior, start)
     noise = fit.noise.latest_dispersion() * FREEDOM / (FREEDOM - 1)
     table: Floats = means * np.exp(np.sqrt(variances + noise) * _STUDENT[:, None])
+    if not is_detected:
+        limit = fit.found.total[-1] / (fit.found.last[-1] - fit.found.first[-1] + 1) * (_LAST - _FIRST + 1)
+        rise = np.sqrt(noise + (UNSEEN_GROWTH_SD * (_LAST + 1)) ** 2)
+        table = np.minimum(table, limit * np.exp(rise * _STUDENT[:, None]))
     return table
 
 

@@ -189,7 +189,7 @@ def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
 def _forecast(series: _Series, choice: Choice, *, may_borrow: bool) -> Floats:
     reports, start = series.reports, series.reports.end + series.offset
     if reports.detected is not None:
-        return sample_forecast(*choice.forecaster, start)
+        return sample_forecast(*choice.forecaster, start, bool(reports.detected[-1]))
     table = forecast(*choice.forecaster, start, reports.recent_weeks)
     if series.borrowed and reports.latest + 1 == reports.end and may_borrow:
         return with_family(table, series.borrowed, reports.period)

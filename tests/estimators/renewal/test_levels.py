@@ -62,6 +62,8 @@ def test_below_detection_is_the_same_as_a_zero_or_as_a_stand_in():
     np.testing.assert_allclose(half.rt, zero.rt, rtol=1e-5)
     assert len(half.marks["below_detection"]) == np.count_nonzero(loads < 600)
     assert np.isnan(zero.rt[100]), "weeks without a detection say nothing of Rt"
+    ended = estimate_rt(Counts.daily(START, np.where(DAYS > 80, 0 * loads, loads)), signal="wastewater")
+    assert ended.details["forecast"]["weekly"]["q95"][0] < 3 * np.nanmin(loads[:81])
     with pytest.raises(NotEstimable, match="detection"):
         estimate_rt(Counts.daily(START, np.where(DAYS == 4, 1.0, 0.0)), signal="wastewater")
 
