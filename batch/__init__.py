@@ -1,21 +1,20 @@
 """The command line, configuration, sources, fan-out and the night's run."""
 
+import importlib
 from typing import TYPE_CHECKING
 
 from batch.console.errors import InputError
 
 if TYPE_CHECKING:
-    from batch.tidy.notebook import estimate_frame
+    from batch.tidy.notebook import Analysis, analyse, estimate_frame, read_tree
 
-__all__ = ["InputError", "estimate_frame"]
+__all__ = ["Analysis", "InputError", "analyse", "estimate_frame", "read_tree"]
 
 PACKAGES = ("estimators", "publish", "batch")
 
 
 def __getattr__(name: str) -> object:
     # Every command imports this package, and most must not wait for polars and Numba.
-    if name == "estimate_frame":
-        from batch.tidy.notebook import estimate_frame
-
-        return estimate_frame
+    if name in __all__:
+        return getattr(importlib.import_module("batch.tidy.notebook"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from rtatlas._locating import load_own_packages
 
 if TYPE_CHECKING:
-    from batch import InputError, estimate_frame
+    from batch import Analysis, InputError, analyse, estimate_frame, read_tree
     from estimators import (
         METHOD_NAMES,
         Counts,
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "METHOD_NAMES",
+    "Analysis",
     "Counts",
     "DayFlag",
     "Estimate",
@@ -36,11 +37,13 @@ __all__ = [
     "Release",
     "TreeError",
     "__version__",
+    "analyse",
     "discretise",
     "estimate_cori",
     "estimate_frame",
     "estimate_rt",
     "open_release",
+    "read_tree",
 ]
 
 _PACKAGES = ("estimators", "publish", "batch")

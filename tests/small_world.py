@@ -34,7 +34,7 @@ def write_source(folder, keys=KEYS, days=70, scale=None):
 
 def rtatlas(*arguments, status=0):
     result = CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
-    assert result.exit_code == status, result.output
+    assert status in (None, result.exit_code), result.output
     return result
 
 

@@ -9,19 +9,21 @@ from typing import Any
 
 import click
 
-from batch.cli.reporting import start_logging
-from batch.console.errors import CommandError
+from batch.cli.reporting import report_questions, start_logging
+from batch.console.errors import CommandError, OpenQuestions
 from batch.console.interruption import Interrupted, ignore_signals, interruptible
 from publish.errors import TreeError
 
 log = logging.getLogger(__name__)
 
+_TYPED = "rtatlas.typed"
 _COMMANDS = {
     "atlas": "atlas:command",
     "feeds": "atlas:feeds",
     "run": "nights:run",
     "rerun": "nights:rerun",
     "estimate": "estimate:command",
+    "inspect": "estimate:inspect",
     "demo": "nights:demo",
     "verify": "trees:verify",
     "status": "trees:status",
@@ -42,6 +44,10 @@ class _Commands(click.Group):
         finally:
             ignore_signals()
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_TYPED] = list(args)
+        return super().parse_args(ctx, args)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -53,6 +59,9 @@ class _Commands(click.Group):
         try:
             with interruptible():
                 return super().invoke(ctx)
+        except OpenQuestions as error:
+            report_questions(error, ctx.meta[_TYPED])
+            raise SystemExit(error.exit_status) from None
         except (CommandError, TreeError) as error:
             message, status = str(error), error.exit_status
         except Interrupted as error:

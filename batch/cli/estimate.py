@@ -1,4 +1,4 @@
-"""`estimate`: one table in, tidy estimates out."""
+"""`estimate` and `inspect`: the commands that work on one table."""
 
 import sys
 from pathlib import Path
@@ -52,3 +52,20 @@ def command(
     sys.exit(
         estimate_to_files(source, load_config(choices.config_file, choices.flags), destination, hub_target)
     )
+
+
+@click.command()
+@click.argument("source", metavar="TABLE")
+@click.option("--print-config", is_flag=True, help="Print the [source] section that pins this reading.")
+@log_format_option
+@estimation_options
+def inspect(source: str, print_config: bool, choices: Choices) -> None:
+    """Show how a table is read, and estimate nothing.
+
+    It takes the flags of `estimate`, and shows each column's role, the regions, the span, the totals and the
+    first rows.
+    """
+    from batch.config.file_and_flags import load_config
+    from batch.tidy.inspection import inspection
+
+    click.echo(inspection(source, load_config(choices.config_file, choices.flags), print_config))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from batch.cli.options import Choices, estimation_options
-from batch.cli.reporting import log_format_option
+from batch.cli.reporting import log_format_option, program_name
 
 if TYPE_CHECKING:
     from batch.night.supervision import Report, Request
@@ -120,7 +120,6 @@ def demo(**options: Any) -> None:
         return run_night(tree, replace(request, source=str(tree.simulated_source)))
 
     status = _publish(simulated_night, source=None, simulated=True, **options)
-    program = sys.argv[0] if Path(sys.argv[0]).name == "rtatlas" else "rtatlas"
     click.echo(f"The tree, made from simulated data, is in {options['out'] / 'current'}. To look at it, run:")
-    click.echo(f"  {shlex.join([program, 'serve', str(options['out'])])}")
+    click.echo(f"  {shlex.join([program_name(), 'serve', str(options['out'])])}")
     sys.exit(status)

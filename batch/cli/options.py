@@ -4,13 +4,12 @@ import csv
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import click
 
-from batch.cli.source_flags import SOURCE_FLAGS
+from batch.cli.source_flags import SOURCE_FLAGS, iso_day
 
 
 @dataclass(frozen=True)
@@ -31,13 +30,6 @@ def names_given(
     return list(dict.fromkeys(names)) or None
 
 
-def _day(_context: click.Context, _option: click.Parameter, given: str | None) -> str | None:
-    try:
-        return None if given is None else date.fromisoformat(given).isoformat()
-    except ValueError:
-        raise click.BadParameter(f"{given!r} is not a date such as 2020-09-06") from None
-
-
 def _list_option(*names: str, metavar: str, help: str) -> click.Option:
     return click.Option(names, metavar=metavar, multiple=True, callback=names_given, help=help)
 
@@ -56,7 +48,7 @@ _SETTING_FLAGS = [
         help="Of cases, deaths, hospitalizations, positivity, rate and wastewater.",
     ),
     _list_option("--regions", metavar="KEY,KEY", help="Only these regions."),
-    click.Option(["--as-of"], metavar="DATE", callback=_day, help="Ignore later rows and releases."),
+    click.Option(["--as-of"], metavar="DATE", callback=iso_day, help="Ignore later rows and releases."),
     click.Option(["--jobs"], type=click.IntRange(min=1), metavar="N", help="Workers. Default: one a core."),
     click.Option(
         ["--pathogen"],

@@ -1,6 +1,16 @@
 """The flags that say how to read a user's table. Each sets the `SourceOptions` field of its name."""
 
+from datetime import date
+
 import click
+
+
+def iso_day(_context: click.Context, _option: click.Parameter, given: str | None) -> str | None:
+    """Check a flag's date."""
+    try:
+        return None if given is None else date.fromisoformat(given).isoformat()
+    except ValueError:
+        raise click.BadParameter(f"{given!r} is not a date such as 2020-09-06") from None
 
 
 def _text(flag: str, metavar: str, help_text: str) -> click.Option:
@@ -19,8 +29,12 @@ def _choice(flag: str, choices: str, help_text: str) -> click.Option:
 
 SOURCE_FLAGS = [
     _text("--date-column", "NAME", "The column of dates or weeks."),
+    click.Option(
+        ["--start-date"], metavar="DATE", callback=iso_day, help="The first day of counts that have no dates."
+    ),
     _text("--release-column", "NAME", "The column that says in which release a row's value was known."),
     _repeatable("--region-column", "NAME", "The column of regions. Repeat it, largest first, for levels."),
+    click.Option(["--one-region"], is_flag=True, default=None, help="No column holds regions."),
     _text("--cases-column", "NAME", "The column of cases."),
     _text("--deaths-column", "NAME", "The column of deaths."),
     _text("--hospitalizations-column", "NAME", "The column of admissions."),
@@ -39,7 +53,11 @@ SOURCE_FLAGS = [
     click.Option(["--line-list"], is_flag=True, default=None, help="Each row is one case."),
     _repeatable("--where", "COLUMN=VALUE", "Read only the rows that have this value."),
     _choice("--duplicates", "sum first last mean", "What to do with differing rows for one region and date."),
-    click.Option(["--fill-zeros"], is_flag=True, default=None, help="A date without a row had no cases."),
+    click.Option(
+        ["--fill-zeros/--no-fill-zeros"],
+        default=None,
+        help="A date without a row had no cases, or no report.",
+    ),
     _repeatable("--missing", "TEXT", "A cell with this text is empty."),
     _choice("--date-order", "day-first month-first year-first", "How to read 01/02/03."),
     _choice("--period", "day week", "The time that each count covers."),

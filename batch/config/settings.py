@@ -49,7 +49,9 @@ class Settings(Assumptions, frozen=True):
         with_wss = "wss" in self.methods and "cases" in measures
         if with_wss:
             measures.add("deaths")  # for the fatality ratio
-        return Selection(frozenset(self.regions) or None, self.as_of, tuple(sorted(measures)), with_wss)
+        return Selection(
+            frozenset(self.regions) or None, self.as_of, tuple(sorted(measures)), with_wss, self.pathogen
+        )
 
     def fitted_to(self, dataset: Dataset) -> "Settings":
         """Give a lone `delay` to the chosen signals, or else to the source's first signal."""

@@ -27,12 +27,16 @@ class Region:
 
 @dataclass(frozen=True)
 class Selection:
-    """The part of a source to read. A region's counts never depend on which other regions are read."""
+    """The part of a source to read. A region's counts never depend on which other regions are read.
+
+    `pathogen` only helps to advise on a table that holds several.
+    """
 
     regions: Collection[str] | None = None
     as_of: date | None = None
     measures: Collection[str] = MEASURES
     breakdowns: bool = True
+    pathogen: str = ""
 
     def takes(self, key: str) -> bool:
         """Tell whether a region is selected."""

@@ -1,5 +1,6 @@
 """How to read a user's table: the `[source]` section of the configuration."""
 
+from datetime import date
 from typing import Literal, get_args
 
 import msgspec
@@ -44,6 +45,8 @@ class SourceOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omi
     release_column: str | None = None
     rate_column: str | None = None
     wastewater_column: str | None = None
+    start_date: date | None = None
+    one_region: bool | None = None
 
     def __post_init__(self) -> None:
         if self.header_row is not None and self.header_row < 0:

@@ -21,15 +21,26 @@ def in_words(assessed: Assessed) -> str:
     return words + ", borrowed from the regions beside it" * assessed.borrowed
 
 
-def answer_lines(regions: Mapping[str, RegionRecord]) -> list[str]:
-    """Return a line for each of the regions with the most counts a day."""
+def answers(regions: Mapping[str, RegionRecord], most: int) -> list[tuple[str, str, str]]:
+    """Return the name, the signal and the answer of the regions with the most counts a day."""
     latests = {key: record.latest for key, record in sorted(regions.items()) if record.latest}
-    largest = sorted(latests, key=lambda key: -(latests[key].incidence or 0))[:MOST_REGIONS]
-    lines = [""]
-    for key in largest:
-        latest = latests[key]
-        said = in_words(latest.assessed) if latest.assessed else latest.reason or "too early to say"
-        lines.append(printable(f"{regions[key].name}, {latest.signal}: {said}"))
-    if len(latests) > MOST_REGIONS:
-        lines.append(f"These are the largest of {len(latests):,} regions. --summary FILE lists them all.")
+    largest = sorted(latests.items(), key=lambda item: -(item[1].incidence or 0))[:most]
+    return [
+        (
+            regions[key].name,
+            latest.signal,
+            in_words(latest.assessed) if latest.assessed else latest.reason or "too early to say",
+        )
+        for key, latest in largest
+    ]
+
+
+def answer_lines(regions: Mapping[str, RegionRecord]) -> list[str]:
+    """Return a line for each of the largest regions."""
+    lines = [
+        "",
+        *(printable(f"{name}, {signal}: {said}") for name, signal, said in answers(regions, MOST_REGIONS)),
+    ]
+    if len(regions) > MOST_REGIONS:
+        lines.append(f"These are the largest of {len(regions):,} regions. --summary FILE lists them all.")
     return lines

@@ -28,7 +28,7 @@ def _csv(header: Iterable[str], rows: Iterable[tuple[object, ...]]) -> bytes:
 
 
 def _nowcast(results: Results) -> bytes:
-    rows = [row for key in sorted(results.nowcasts) for row in results.nowcasts[key]]
+    rows = results.nowcast_rows()
     if not rows:
         log.warning(
             "the nowcast is empty: it takes three releases, in which counts were revised, or `completeness`"
@@ -39,7 +39,7 @@ def _nowcast(results: Results) -> bytes:
 def _forecast(results: Results) -> bytes:
     if not results.forecasts:
         log.warning("the forecast is empty: only the method renewal makes one, where it has an estimate")
-    rows = ((*forecast[:-1], *forecast.quantiles) for forecast in sorted(results.forecasts))
+    rows = results.forecast_rows()
     return _csv(("region", "signal", "date", "horizon", *COUNT_QUANTILES), rows)
 
 

@@ -1,5 +1,6 @@
 """Draw counts, fit and forecast above Rt and its bands. matplotlib is an extra, so import this on demand."""
 
+import io
 import logging
 import warnings
 from collections.abc import Collection, Mapping
@@ -58,8 +59,18 @@ class Panel:
     nowcast: Nowcast | None = None
 
 
-def draw_regions(workload: Workload, failed: Collection[str], path: Path) -> None:
-    """Draw the regions, or the largest of them, each by its first signal that has an estimate."""
+class _ShownFigure(Figure):
+    """Jupyter shows a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+            self.savefig(picture, format="png", dpi=90)
+        return picture.getvalue()
+
+
+def largest_regions(workload: Workload, failed: Collection[str]) -> list[str]:
+    """Return the regions that can be drawn, the largest first."""
     dataset, plan = workload.dataset, workload.plan
     measures = [
         measures_of(s)[0] for s in SIGNALS if any(s in served for served in plan.usual.signals.values())
@@ -73,7 +84,12 @@ def draw_regions(workload: Workload, failed: Collection[str], path: Path) -> Non
         )
 
     sizes = {key: size(key) for key in sorted(dataset.counts) if key not in failed}
-    keys = sorted((key for key in sizes if sizes[key] != -1), key=lambda key: -sizes[key])
+    return sorted((key for key in sizes if sizes[key] != -1), key=lambda key: -sizes[key])
+
+
+def draw_regions(workload: Workload, failed: Collection[str], path: Path) -> None:
+    """Draw the regions, or the largest of them, into a file."""
+    keys = largest_regions(workload, failed)
     if not keys:
         log.warning("%s was not drawn, as no region has counts that the methods use", path)
         return
@@ -84,20 +100,27 @@ def draw_regions(workload: Workload, failed: Collection[str], path: Path) -> Non
             MOST_REGIONS,
             len(keys),
         )
-    panels = [_panel(key, workload) for key in keys[:MOST_REGIONS]]
+    drawn(workload, keys[:MOST_REGIONS], path)
+
+
+def drawn(workload: Workload, keys: list[str], path: Path | None) -> Figure:
+    """Draw each region by its first signal that has an estimate, and save the figure if there is a path."""
+    panels = [_panel(key, workload) for key in keys]
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
         figure = figure_of(panels)
-        with opened(path) as file:
-            figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+        if path:
+            with opened(path) as file:
+                figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
     if any("Glyph" in str(warning.message) for warning in caught):
         log.warning("the font lacks some letters of the names in %s; an SVG uses the viewer's fonts", path)
+    return figure
 
 
 def figure_of(panels: list[Panel]) -> Figure:
     """Lay the panels out in one or two columns."""
     columns = min(len(panels), 2)
     rows = -(-len(panels) // columns)
-    figure = Figure(
+    figure = _ShownFigure(
         figsize=(10 if columns == 1 else 15, 6 if rows == 1 else 4.6 * rows), layout="constrained"
     )
     for panel, part in zip(panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False):

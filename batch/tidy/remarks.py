@@ -3,6 +3,7 @@
 import logging
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 from batch.compute.blocks import Block
 from batch.tidy.region_rows import RegionRows, Remark
@@ -34,6 +35,11 @@ class Remarks:
 
     def report(self, signals_were_chosen: bool) -> None:
         """Log everything, but that the table lacks a signal that nobody asked for."""
+        for level, line in self.lines(signals_were_chosen):
+            log.log(level, "%s", line)
+
+    def lines(self, signals_were_chosen: bool) -> Iterator[tuple[int, str]]:
+        """Yield each line with its level of logging."""
         keys_by_text: dict[tuple[str, str, bool], dict[str, list[str]]] = defaultdict(
             lambda: defaultdict(list)
         )
@@ -48,20 +54,12 @@ class Remarks:
             level, lead = (logging.INFO, "") if is_note else (logging.WARNING, "no estimate: ")
             texts = Counter({text: len(keys) for text, keys in groups.items()}).most_common()
             for text, _ in texts[:MOST_LINES_PER_SERIES]:
-                log.log(level, "%s on %s%s: %s%s", method, signal, self._within(groups[text]), lead, text)
+                yield level, f"{method} on {signal}{self._within(groups[text])}: {lead}{text}"
             if rest := sorted({key for text, _ in texts[MOST_LINES_PER_SERIES:] for key in groups[text]}):
                 what = "other notes" if is_note else "other reasons"
-                log.log(
-                    level,
-                    "%s on %s%s: %s%s, which --regions shows",
-                    method,
-                    signal,
-                    self._within(rest),
-                    lead,
-                    what,
-                )
+                yield level, f"{method} on {signal}{self._within(rest)}: {lead}{what}, which --regions shows"
         for key, error in sorted(self.errors.items()):
-            log.error("region %s failed: %s", key, error)
+            yield logging.ERROR, f"region {key} failed: {error}"
 
     def _within(self, keys: list[str]) -> str:
         if len(keys) == self._regions:

@@ -23,6 +23,14 @@ class Results:
     nowcasts: dict[str, list[tuple[object, ...]]] = field(default_factory=dict)
     forecasts: list[Forecast] = field(default_factory=list)
 
+    def nowcast_rows(self) -> list[tuple[object, ...]]:
+        """Return rows of region, signal, date, the count as reported, and the quantiles."""
+        return [row for key in sorted(self.nowcasts) for row in self.nowcasts[key]]
+
+    def forecast_rows(self) -> list[tuple[object, ...]]:
+        """Return rows of region, signal, date, horizon and the quantiles."""
+        return [(*forecast[:-1], *forecast.quantiles) for forecast in sorted(self.forecasts)]
+
 
 def estimate_all(workload: Workload, jobs: int | None, spool: Path | None = None) -> Results:
     """Estimate the regions. With a `spool` folder, a large table waits on the disk."""

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
 
@@ -21,30 +21,56 @@ HEADLINE_FOLDER = "exports/headline"
 # A rerun rewrites the part that holds its region, so a part must stay quick to write.
 REGIONS_IN_A_PART = 500
 
-_LATEST_COLUMNS = (
-    *("date", "method", "signal", "rt", *QUANTILES, "p_growing", "trend", "doubling_time", "incidence"),
-    *("data_through", "stale", "status", "reason"),
-)
-_LATER_COLUMNS = ("partial_from", "level", "feed")
+_ESTIMATE: dict[str, type] = {
+    "date": date,
+    "method": str,
+    "signal": str,
+    **dict.fromkeys(("rt", *QUANTILES, "p_growing"), float),
+}
+_ESTIMATE |= {"trend": str, "doubling_time": float, "incidence": float, "data_through": date, "stale": bool}
+_ESTIMATE |= {"status": str, "reason": str}
+_ASSESSED = dict.fromkeys(Assessed.__struct_fields__, float) | {"date": date, "trend": str, "borrowed": bool}
+# Later columns go at the end, for programs that count them.
+_LATER = {"partial_from": date, "level": float, "feed": str}
+LATEST_TYPES: dict[str, type] = {
+    "region": str,
+    "name": str,
+    **_ESTIMATE,
+    "error": str,
+    "path": str,
+    **{f"assessed_{name}": kind for name, kind in _ASSESSED.items()},
+    **_LATER,
+}
 _EPOCH = date(1970, 1, 1)
 
 
-def latest_csv(regions: Mapping[str, RegionRecord]) -> bytes:
-    """Return one row for each region that has data, or that failed."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    # Later columns go at the end, for programs that count them.
-    assessed_columns = (f"assessed_{name}" for name in Assessed.__struct_fields__)
-    writer.writerow(("region", "name", *_LATEST_COLUMNS, "error", "path", *assessed_columns, *_LATER_COLUMNS))
+def latest_rows(regions: Mapping[str, RegionRecord]) -> Iterator[tuple[object, ...]]:
+    """Yield a row of LATEST_TYPES for each region that has data, or that failed."""
     for key, record in sorted(regions.items()):
         if record.has_data:
-            latest = (getattr(record.latest, column, None) for column in _LATEST_COLUMNS)
-            assessed = record.latest and record.latest.assessed
-            later = (getattr(assessed, name, None) for name in Assessed.__struct_fields__)
-            last = (getattr(record.latest, column, None) for column in _LATER_COLUMNS)
-            row = (key, record.name, *latest, record.error, record.path, *later, *last)
-            writer.writerow(map(_cell, row))
+            estimate, later = (
+                [getattr(record.latest, name, None) for name in names] for names in (_ESTIMATE, _LATER)
+            )
+            assessed = (getattr(record.latest and record.latest.assessed, name, None) for name in _ASSESSED)
+            yield key, record.name, *estimate, record.error, record.path, *assessed, *later
+
+
+def latest_csv(regions: Mapping[str, RegionRecord]) -> bytes:
+    """Return those rows as CSV."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(LATEST_TYPES)
+    writer.writerows(map(_cell, row) for row in latest_rows(regions))
     return text.getvalue().encode()
+
+
+def headline_parts(regions: Mapping[str, RegionRecord]) -> dict[str, list[str]]:
+    """Return the regions of each part of the Parquet export, by its path. There is always one."""
+    with_data = sorted(key for key, record in regions.items() if record.latest)
+    return {
+        f"{HEADLINE_FOLDER}/part-{number:04}.parquet": with_data[first : first + REGIONS_IN_A_PART]
+        for number, first in enumerate(range(0, max(len(with_data), 1), REGIONS_IN_A_PART))
+    }
 
 
 def _cell(value: object) -> object:

@@ -86,10 +86,8 @@ class Summaries:
 
     def _costly_files(self) -> Iterator[_Costly]:
         regions = self._ledger.regions
-        with_data = sorted(key for key, record in regions.items() if record.latest)
-        for number, first in enumerate(range(0, max(len(with_data), 1), exports.REGIONS_IN_A_PART)):
-            members = [(key, regions[key]) for key in with_data[first : first + exports.REGIONS_IN_A_PART]]
-            path = paths.joined(exports.HEADLINE_FOLDER, f"part-{number:04}.parquet")
+        for path, keys in exports.headline_parts(regions).items():
+            members = [(key, regions[key]) for key in keys]
             yield _Costly(path, members, partial(exports.headline_parquet, self._staged))
         for parent, children in self._children.items():
             members = [

@@ -71,7 +71,7 @@ def _own_supplier(table: OwnTable) -> Supplier:
     def read(as_of: date | None) -> Harvest:
         source, places = opened(), Places()
         try:
-            dataset = source.read(Selection(as_of=as_of, breakdowns=False))
+            dataset = source.read(Selection(as_of=as_of, breakdowns=False, pathogen=table.pathogen))
         except CommandError as error:
             raise InputError(in_public(error)) from None
         within = table.within and _known_place(table.within, places)

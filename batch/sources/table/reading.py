@@ -4,25 +4,52 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
+from batch.console.errors import InputError
 from batch.sources.daily_series import Tally
 from batch.sources.options import SourceOptions
 
 log = logging.getLogger("batch.sources.table")
 
 
+class Question(InputError):
+    """Two readings are plausible, and would give different results.
+
+    `answer` holds the options of the likelier one. A tuple is added to what its option has already.
+    """
+
+    def __init__(self, message: str, /, **answer: Any) -> None:
+        super().__init__(message)
+        self.answer = answer
+
+
 @dataclass
 class Reading:
-    """`facts` become the line that says how the table was read."""
+    """`facts` become the line that says how the table was read.
+
+    `roles` says by position what became of each of the `columns`, and `found` holds the options that would
+    have given this reading.
+    """
 
     origin: str
     options: SourceOptions
     tally: Tally = field(default_factory=Tally)
     facts: list[str] = field(default_factory=list)
+    pathogen: str = ""
+    warnings: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    roles: dict[int, str] = field(default_factory=dict)
+    found: dict[str, Any] = field(default_factory=dict)
 
     def warn(self, message: str) -> None:
-        """Tell the user of a guess or a repair, with its place."""
-        log.warning("%s: %s", self.origin, message)
+        """Note a guess or a repair, with its place."""
+        self.warnings.append(message)
+
+    def log_warnings(self) -> None:
+        """Log the warnings. They wait until here, since an open question makes most of them moot."""
+        for message in self.warnings:
+            log.warning("%s: %s", self.origin, message)
 
 
 @contextmanager

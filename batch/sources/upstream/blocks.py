@@ -1,7 +1,7 @@
 """A large table as blocks of whole lines, without those that cannot belong to the wanted regions."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from io import BufferedIOBase
 
 FIRST_BLOCK = 2 << 20
@@ -11,22 +11,26 @@ SIEVE_BLOCK = 256 << 10
 MOST_KEYS = 8
 MOST_LINES_PICKED = 200
 
+EndCheck = Callable[[bytes, bytes], bool]
+"""Takes the last line, and some of the lines before it."""
 
-def blocks(stream: BufferedIOBase, keys: Collection[str] | None) -> Iterator[bytes]:
+
+def blocks(stream: BufferedIOBase, keys: Collection[str] | None, is_whole: EndCheck) -> Iterator[bytes]:
     """Yield at least every line that holds one of `keys`, in order.
 
     The first block is never sieved, so that what is concluded from it does not depend on the keys.
+    A last line without a line break may be cut off. It is left out unless it `is_whole`.
     """
-    yield _lines(stream, FIRST_BLOCK)
+    yield _lines(stream, FIRST_BLOCK, is_whole)
     if keys is None or len(keys) > MOST_KEYS:
-        while block := _lines(stream, BLOCK):
+        while block := _lines(stream, BLOCK, is_whole):
             yield block
         return
 
     encoded = [key.encode(errors="replace") for key in keys if key]
     needles = {key: re.compile(re.escape(key) + b"(?!_)") for key in encoded}
     kept = bytearray()
-    while block := _lines(stream, SIEVE_BLOCK):
+    while block := _lines(stream, SIEVE_BLOCK, is_whole):
         kept += _sieve(block, needles)
         if len(kept) >= BLOCK:
             yield bytes(kept)
@@ -35,9 +39,11 @@ def blocks(stream: BufferedIOBase, keys: Collection[str] | None) -> Iterator[byt
         yield bytes(kept)
 
 
-def _lines(stream: BufferedIOBase, size: int) -> bytes:
+def _lines(stream: BufferedIOBase, size: int, is_whole: EndCheck) -> bytes:
     block = stream.read(size) + stream.readline()
-    return block if not block or block.endswith(b"\n") else block + b"\n"
+    end = block.rfind(b"\n") + 1
+    is_kept = block[end:].strip() and is_whole(block[end:], block[max(end - SIEVE_BLOCK, 0) : end])
+    return block + b"\n" if is_kept else block[:end]
 
 
 def _sieve(block: bytes, needles: dict[bytes, re.Pattern[bytes]]) -> bytes:

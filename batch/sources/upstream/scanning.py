@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from batch.sources.cut_numbers import looks_cut
 from batch.sources.daily_series.dated_rows import Integers, Numbers, Rows, Tally, group_edges
 from batch.sources.dataset import Selection, SourceFile
 from batch.sources.limits import MOST_REGIONS, refuse_beyond
@@ -40,7 +41,7 @@ class Scan:
         parsing: deque[Future[tuple[pl.DataFrame, int]]] = deque()
         with open_bytes(file.path) as stream, ThreadPoolExecutor(BLOCKS_AHEAD) as pool:
             read_header(stream)
-            for number, block in enumerate(blocks(stream, self._wanted.regions)):
+            for number, block in enumerate(blocks(stream, self._wanted.regions, self._is_whole)):
                 parsing.append(pool.submit(parser.parse, block, first=number == 0))
                 if len(parsing) > BLOCKS_AHEAD:
                     self._add(*parsing.popleft().result())
@@ -67,6 +68,25 @@ class Scan:
             }
             region = np.concatenate([part.region for part in parts])
             yield Rows(region, np.concatenate([part.day for part in parts]), columns)
+
+    def _is_whole(self, line: bytes, before: bytes) -> bool:
+        """Compare the last cell with the same region's seven rows earlier, or else with the row before."""
+        header, cells = self.layout.header, line.split(b",")
+        if len(cells) != len(header) or header[-1] not in self.layout.fields or not cells[-1].isdigit():
+            return True  # a short line is set aside by the parser
+        key, day = header.index(self.layout.key), header.index("date")
+        rows = (row.strip().split(b",") for row in before.split(b"\n") if cells[key] in row)
+        earlier = sorted(
+            (row[day], float(row[-1]))
+            for row in rows
+            if len(row) == len(cells)
+            and row[key] == cells[key]
+            and row[day] < cells[day]
+            and row[-1].isdigit()
+        )
+        is_cut = bool(earlier) and looks_cut(float(cells[-1]), earlier[-7 if len(earlier) >= 7 else -1][1])
+        self.tally.drop("last line, which looks cut off", is_cut)
+        return not is_cut
 
     def _add(self, frame: pl.DataFrame, broken_lines: int) -> None:
         self.tally.drop("wrong number of cells", broken_lines)

@@ -12,10 +12,10 @@ def _words(text: str) -> frozenset[str]:
 DATE_WORDS = _words("date dates datum fecha data datetime timestamp meldedatum yyyymmdd 日期 日付 날짜 дата")
 TIME_WORDS = _words("time day dia jour tag giorno ds period")
 WEEK_WORDS = _words("week wk epiweek woche kw kalenderwoche meldewoche semaine semana settimana")
-YEAR_WORDS = _words("year yr jahr meldejahr annee ano anno")
-MONTH_WORDS = _words("month monat mois mes mese")
-DAY_WORDS = _words("day tag jour dia giorno")
-START_WORDS = _words("start starting beginning begin commencing from")
+YEAR_WORDS = _words("year yr jahr meldejahr annee ano anno 年")
+MONTH_WORDS = _words("month monat mois mes mese 月")
+DAY_WORDS = _words("day tag jour dia giorno 日")
+START_WORDS = _words("start starting beginning begin commencing from inicio inizio debut beginn")
 END_WORDS = _words("end ending ended")
 MMWR_WORDS = _words("mmwr epi epiweek epidemiological cdc")
 CALENDAR_WORDS = DATE_WORDS | TIME_WORDS | WEEK_WORDS | YEAR_WORDS | MONTH_WORDS | _words("weekday")
@@ -42,7 +42,7 @@ LOCAL_WORDS = _words("local locally domestic autochthonous indigenous autoctonos
 IMPORTED_WORDS = _words("imported imports import importations importados importes importati importiert")
 COUNT_WORDS = _words("count counts value values n i y number num incidence observation anzahl nombre valor")
 DAILY_WORDS = _words(
-    "new daily weekly increase incident inc neue nouveaux nuevos novos nuovi diarios taglich"
+    "new daily weekly increase incident inc neu neue nouveaux nuevos novos nuovi diarios taglich"
 )
 CUMULATIVE_WORDS = _words(
     "cumulative cumulated accumulated cum cumul cumsum running kumuliert kumulativ cumules "
@@ -71,9 +71,13 @@ LEVEL_WORDS = {
     0: _words("location area place geo geography jurisdiction locality entity key"),
 }
 # Columns that split a region's counts into groups, or say what is counted.
-GROUP_WORDS = _words(
-    "age agegroup sex gender race ethnicity altersgruppe geschlecht sexe sexo edad "
-    "indicator metric measure variable outcome pathogen disease virus variant"
+INDICATOR_WORDS = _words("indicator metric measure variable outcome signal target")
+GROUP_WORDS = (
+    _words(
+        "age agegroup sex gender race ethnicity altersgruppe geschlecht sexe sexo edad pathogen disease "
+        "virus variant"
+    )
+    | INDICATOR_WORDS
 )
 CODE_WORDS = _words("code id iso fips abbr abbreviation codice")
 NAME_WORDS = _words("name names label nom denominazione")

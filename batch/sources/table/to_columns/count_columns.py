@@ -1,5 +1,6 @@
 """Find the columns of counts, and what their names say about them."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,12 +10,13 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.sources.options import MEASURES, SourceOptions, as_tuple
-from batch.sources.table.reading import Reading
+from batch.sources.table.reading import Question, Reading
 from batch.sources.table.text import vocabulary
+from batch.sources.table.text.labels import level_named, mentions
 from batch.sources.table.text.numbers import holds_counts
 from batch.sources.table.text.vocabulary import COUNT_WORDS, MEASURE_WORDS, TOTAL_WORDS
 from batch.sources.table.to_grid.table import Table
-from estimators.counts import IMPORTED, LEVELS
+from estimators.counts import IMPORTED, LEVELS, WASTEWATER
 
 # "total" may be a running total or a sum over groups, and the values tell which.
 Kind = Literal["new", "cumulative", "total", "unstated"]
@@ -22,7 +24,8 @@ Kind = Literal["new", "cumulative", "total", "unstated"]
 _KIND_WORDS = vocabulary.DAILY_WORDS | vocabulary.CUMULATIVE_WORDS | TOTAL_WORDS
 _PLAIN_WORDS = _KIND_WORDS | vocabulary.FILLER_WORDS | COUNT_WORDS | {"patients", "to", "per", "day", "week"}
 _TABLE_WORDS = _PLAIN_WORDS | vocabulary.KNOWN_WORDS
-_INDICATOR_WORDS = {"indicator", "metric", "measure", "variable", "outcome", "signal"}
+_ALL_MEASURE_WORDS = frozenset[str]().union(*MEASURE_WORDS.values()) - {"test", "fall", "dead", "cas"}
+_NAME_BREAK = re.compile(r"[\s_:()]+|\s-\s")
 _FLUSIGHT = {("location",), ("location", "name"), ("value",), ("weekly", "rate")}
 
 
@@ -58,15 +61,28 @@ def unnamed_measure(table: Table, reading: Reading) -> str:
         return reading.options.measure
     if set(table.words) >= _FLUSIGHT:
         return "hospitalizations"
-    for column in table.columns:
-        if not _INDICATOR_WORDS.isdisjoint(table.words[column]) and np.ptp(table.codes(column)) == 0:
-            return measure_named(vocabulary.words_of(table.text(column, 0))) or "cases"
-    return "cases"
+    named = (measure_named(vocabulary.words_of(table.text(column, 0))) for column in indicator_columns(table))
+    return next(filter(None, named), "cases")
+
+
+def indicator_columns(table: Table) -> list[int]:
+    """Return the columns, such as `metric`, that say for all rows alike what is measured."""
+    return [
+        column
+        for column in table.columns
+        if set(table.words[column]) & (vocabulary.INDICATOR_WORDS | {"unit", "units"})
+        and np.ptp(table.codes(column)) == 0
+    ]
 
 
 def names_counts(words: tuple[str, ...]) -> bool:
     """Tell whether a column's name speaks of counts, of a measure or of none."""
     return measure_named(words) is not None or _is_unnamed_count(words)
+
+
+def names_the_origin(words: tuple[str, ...]) -> bool:
+    """Tell whether a column's name speaks of local or of imported cases."""
+    return not (vocabulary.LOCAL_WORDS | vocabulary.IMPORTED_WORDS).isdisjoint(words)
 
 
 def may_be_count(words: tuple[str, ...]) -> bool:
@@ -89,7 +105,7 @@ def numeric_columns(table: Table, columns: Iterable[int]) -> list[int]:
         for column in columns
         if may_be_count(table.words[column])
         and holds_counts(table.sample(column))
-        and not _numbers_the_rows(table, column)
+        and not numbers_the_rows(table, column)
     ]
 
 
@@ -113,29 +129,76 @@ def find_counts(
         candidates = [known[measure]] if measure in known else _best_named(table, numeric, measure)
         if not candidates and measure == unnamed and not named:
             candidates = _unnamed_counts(table, free, numeric, measure)
-        found = [CountColumn(measure, _kind_named(table, at), table.label(at), (at,)) for at in candidates]
+        found = [CountColumn(measure, kind_named(table, at), table.label(at), (at,)) for at in candidates]
         found = _narrowed(table, found, options.cumulative)
         if len(found) == 1 or _are_one_series(table, found):
             chosen += found
         elif found and measure in wanted:
-            doubts[measure] = (
-                f"has several columns that may be the {measure} ({table.label(*candidates)}); "
-                f"choose one with --{measure}-column"
-            )
+            doubts[measure] = candidates
 
     # Doubt about the tests need not stop an estimate from the cases.
     settled = [MEASURES.index(each.measure) for each in chosen if each.measure in wanted]
-    for measure, doubt in doubts.items():
+    for measure, rivals in doubts.items():
+        doubt = f"has several columns that may be the {measure} ({table.label(*rivals)})"
+        doubt += f"; choose one with --{measure}-column"
         if MEASURES.index(measure) < min(settled, default=len(MEASURES)):
-            raise InputError(f"{doubt}. If they are regions, use --layout regions-across")
+            raise Question(
+                f"{doubt}. If they are regions, use --layout regions-across",
+                **_likeliest_answer(table, rivals, measure, reading),
+            )
         reading.warn(f"{doubt}. None of them was read")
+        reading.roles |= dict.fromkeys(rivals, f"left out: one of several that may be the {measure}")
     unknown = [column for column in numeric if measure_named(table.words[column]) is None]
     is_lacking = unnamed not in {*doubts, *(each.measure for each in chosen)}
     if chosen and unknown and not named and unnamed in wanted and is_lacking:
         reading.warn(
             f"{table.label(*unknown)} was not read; if it holds the {unnamed}, use --{unnamed}-column"
         )
+        reading.roles |= dict.fromkeys(unknown[:8], "left out: its name does not say what it counts")
     return [replace(each, kind=_kind_given(table, each, chosen, options)) for each in chosen]
+
+
+def likeliest_column(table: Table, columns: list[int], pathogen: str) -> int:
+    """Prefer the pathogen's own column, then one of new counts, then the one with the plainest name."""
+    return min(
+        columns,
+        key=lambda at: (
+            not mentions(table.names[at], pathogen),
+            kind_named(table, at) != "new",
+            len(table.names[at]),
+        ),
+    )
+
+
+def _likeliest_answer(table: Table, rivals: list[int], measure: str, reading: Reading) -> dict[str, str]:
+    places = [split_name(table.names[column])[1] for column in rivals]
+    are_places = all(
+        place[:1].isupper() and not set(vocabulary.words_of(place)) & _TABLE_WORDS for place in places
+    )
+    if (
+        are_places
+        and not reading.options.layout
+        and not any(mentions(place, reading.pathogen) for place in places)
+        and not named_columns(reading.options)
+        and not reading.found.get("region_column")
+    ):
+        return {"layout": "regions-across"}
+    return {f"{measure}_column": table.name(likeliest_column(table, rivals, reading.pathogen))}
+
+
+def split_name(name: str) -> tuple[str | None, str]:
+    """Return the measure that a name such as `Deaths_Alba` speaks of, and the rest of it."""
+    parts = [part for part in _NAME_BREAK.split(name) if part]
+    said = [at for at, part in enumerate(parts) if vocabulary.squashed(part) in _ALL_MEASURE_WORDS]
+    if not said:
+        return None, name
+    before, after = parts[: said[0]], parts[said[-1] + 1 :]
+    # New is a word for the counts in `new_cases_Alba`, and part of a name in `New York cases`.
+    if all(vocabulary.squashed(part) in _KIND_WORDS for part in before):
+        before = []
+    while before and vocabulary.squashed(before[-1]) in _KIND_WORDS:
+        before.pop()
+    return measure_named([vocabulary.squashed(parts[at]) for at in said]), " ".join(before + after)
 
 
 def _local_and_imported(
@@ -158,21 +221,22 @@ def _local_and_imported(
             f"{table.label(*imported)} was not read as imported cases; "
             "if they are no part of the cases, name them with --imported-column"
         )
+        reading.roles |= dict.fromkeys(imported, "left out: it may be a part of the cases")
     if IMPORTED in found and found[IMPORTED] == named.get("cases"):
         raise InputError(f"{table.label(found[IMPORTED])} cannot hold both the cases and the imported cases")
     return found
 
 
 def _kind_given(table: Table, found: CountColumn, chosen: list[CountColumn], options: SourceOptions) -> Kind:
-    if found.measure in LEVELS:
-        return "new"
     totals = [table.find(name, "--cumulative-column") for name in as_tuple(options.cumulative_column)]
     if found.columns[0] in totals:
         return "cumulative"
+    if found.measure in LEVELS:
+        return "cumulative" if found.kind == "cumulative" else stated_kind(options, "unstated")
     if sum(each.measure == found.measure for each in chosen) > 1:
         return found.kind
     if totals:
-        return "new" if found.kind == "unstated" else found.kind
+        return "new" if options.cumulative is False else found.kind
     # --cumulative is about the columns that are named or in doubt, and not about `new_deaths` beside them.
     named = named_columns(options)
     is_about_others = named or any(each.kind == "unstated" for each in chosen)
@@ -203,7 +267,9 @@ def _unnamed_counts(table: Table, free: list[int], numeric: list[int], measure: 
     # Among regions, N is the north.
     if plain and (len(numeric) == 1 or any(len(table.names[column]) > 1 for column in plain)):
         return plain
-    has_measures = any(measure_named(table.words[column]) for column in free)
+    has_measures = any(
+        measure_named(table.words[at]) or level_named(table.names[at]) == WASTEWATER for at in free
+    )
     return numeric if len(numeric) == 1 and not has_measures else []
 
 
@@ -235,11 +301,12 @@ def place_columns(table: Table, columns: Iterable[int]) -> list[int]:
         if table.names[column]
         and not is_attribute(column)
         and holds_counts(table.sample(column))
-        and not _numbers_the_rows(table, column)
+        and not numbers_the_rows(table, column)
     ]
 
 
-def _kind_named(table: Table, column: int) -> Kind:
+def kind_named(table: Table, column: int) -> Kind:
+    """Return what a column's name says of running totals."""
     words = table.words[column]
     if not vocabulary.CUMULATIVE_WORDS.isdisjoint(words) or ("to", "date") in pairwise(words):
         return "cumulative"
@@ -275,7 +342,7 @@ def _are_one_series(table: Table, found: list[CountColumn]) -> bool:
     return len(found) == 2 and len(subjects) == 1 and found[0].kind != found[1].kind
 
 
-def _numbers_the_rows(table: Table, column: int) -> bool:
+def numbers_the_rows(table: Table, column: int) -> bool:
     """Tell whether a column is the index that pandas or R writes."""
     if column == 0 and not table.names[0]:
         return any(table.names)

@@ -1,21 +1,30 @@
 """Find the column, or the columns, that date each row."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 
 import msgspec
 import numpy as np
+import polars as pl
 
 from batch.console.errors import InputError
+from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.options import SourceOptions, as_tuple
+from batch.sources.table.reading import Question
 from batch.sources.table.text import vocabulary
 from batch.sources.table.text.dates import Style, is_dated, spelling_of
 from batch.sources.table.text.numbers import is_empty, values_of
-from batch.sources.table.text.vocabulary import DATE_WORDS, END_WORDS, TIME_WORDS, WEEK_WORDS
+from batch.sources.table.text.vocabulary import DATE_WORDS, END_WORDS, START_WORDS, TIME_WORDS, WEEK_WORDS
 from batch.sources.table.to_columns.dates import NO_DAY, Dates, UndecidedOrder, read_dates
+from batch.sources.table.to_columns.region_columns import find_regions
 from batch.sources.table.to_grid.table import Table
 
 _PERIOD_END_WORDS = END_WORDS | DATE_WORDS | {"target", "period"}
+ANY_START = date(2020, 1, 1)
+_COUNTER_WORDS = TIME_WORDS | WEEK_WORDS | {"t", "days", "dates", "date", "number", "no"}
 _RELEASE_NAMES = ("asof", "asofdate", "issue", "issuedate", "releasedate", "vintage")
 _BOOKKEEPING_WORDS = {"updated", "update", "created", "modified", "extract", "export", "birth", "dob"}
 
@@ -56,26 +65,95 @@ def find_dates(table: Table, options: SourceOptions, taken: tuple[int, ...] = ()
 
     candidates = {columns: rank for columns, rank in _candidates(table).items() if columns != taken}
     if not candidates:
-        raise InputError(
-            f"has no column of dates among {table.label(*table.columns)}; {_first_unreadable(table)}"
-            "name one with --date-column"
+        lacking = f"has no column of dates among {table.label(*table.columns)}"
+        if unreadable := _first_unreadable(table):
+            raise InputError(f"{lacking}; {unreadable}name one with --date-column")
+        raise Question(
+            f"{lacking}. If its rows follow each other day by day, give the first day with --start-date, in "
+            f"place of {ANY_START}, and add --period week if they are weeks. Otherwise name the dates with "
+            "--date-column",
+            start_date=ANY_START,
         )
     best = [columns for columns, rank in candidates.items() if rank == min(candidates.values())]
+    ends = [columns for columns in best if END_WORDS.intersection(table.words[columns[-1]])]
+    if (
+        len(best) == 2
+        and len(ends) == 1
+        and any(START_WORDS.intersection(table.words[each[-1]]) for each in best)
+    ):
+        best = ends
+    fullest = max(best, key=lambda columns: np.count_nonzero(table.codes(columns[-1])))
     first, *others = (_read_with_witness(table, columns, options) for columns in best)
     if any(not np.array_equal(first.dates.days, other.dates.days) for other in others):
         names = table.label(*(columns[-1] for columns in best))
-        raise InputError(f"has several columns of dates ({names}); choose one with --date-column")
+        raise Question(
+            f"has several columns of dates ({names}); choose one with --date-column",
+            date_column=table.name(fullest[-1]),
+        )
     return first
+
+
+def other_dates(table: Table, options: SourceOptions, taken: tuple[int, ...]) -> Iterator[RowDates]:
+    """Yield the columns of days, beside those `taken`, that can be read."""
+    for columns in _candidates(table):
+        if set(columns).isdisjoint(taken):
+            with suppress(InputError):
+                if not (found := _read(table, columns, options)).dates.are_weeks:
+                    yield found
+
+
+def counted_dates(table: Table, options: SourceOptions) -> RowDates:
+    """Date the rows from --start-date: by a column that numbers them, or by their order in each region."""
+    assert options.start_date is not None
+    step = 7 if options.period == "week" else 1
+    first = (options.start_date - EPOCH).days + step - 1
+    if options.date_column is not None:
+        columns = [table.find(options.date_column, "--date-column")]
+    else:
+        columns = [at for at, words in enumerate(table.words) if words and set(words) <= _COUNTER_WORDS][:1]
+    if dated := [at for at in table.columns if any(map(is_dated, table.sample(at)))]:
+        raise InputError(f"has dates in {table.label(dated[0])}, so it takes no --start-date")
+    how = f"counted from {options.start_date}"
+    if columns:
+        if WEEK_WORDS.intersection(table.words[columns[0]]) and options.period is None:
+            step, first = 7, first + 6
+        numbers = np.array(
+            [float(text) if re.fullmatch(r"-?\d{1,5}(\.0)?", text) else np.nan for text in table.grid.texts]
+        )
+        steps = numbers[table.codes(columns[0])]
+        if np.isnan(steps).any():
+            raise InputError(
+                f"{table.cell(columns[0], int(np.isnan(steps).argmax()))} does not number a day or a week"
+            )
+        steps -= steps.min()
+    else:
+        keys = find_regions(table, list(table.columns), None, options).keys
+        cells = pl.DataFrame({"": np.zeros(len(table)), **{str(key): table.codes(key) for key in keys}})
+        steps = cells.select(pl.int_range(pl.len()).over(cells.columns)).to_series().to_numpy()
+        if not keys and table.grid.unit == "row":
+            steps = table.grid.lines - table.grid.lines[0]  # an empty cell is a day without a report
+        elif not keys and np.ptp(table.grid.lines) >= len(table) > 1.5 * np.count_nonzero(
+            np.diff(table.grid.lines) > 1
+        ):
+            gap = table.grid.place(int(np.argmax(np.diff(table.grid.lines) > 1)))
+            raise InputError(
+                f"has an empty line after {gap}, which may be a day; write NA there, or remove it"
+            )
+    return RowDates(tuple(columns), Dates((first + step * steps).astype(np.int32), how, are_weeks=step == 7))
 
 
 def _first_unreadable(table: Table) -> str:
     for column in table.columns:
-        if _names_dates(set(table.words[column])):
+        if _names_dates(set(table.words[column])) and not _counts_up(table.sample(column)):
             return (
                 f"{table.cell(column, 0)} is not a day such as 2024-01-31 or a week such as 2024-W05. "
                 "Correct that column, or "
             )
     return ""
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return all(cell.isdecimal() and len(cell) < 5 for cell in cells)
 
 
 def _names_dates(words: set[str]) -> bool:
@@ -122,9 +200,13 @@ def _split_dates(table: Table) -> Iterator[tuple[int, ...]]:
     def named(part: frozenset[str]) -> int | None:
         allowed = part | vocabulary.MMWR_WORDS | {"iso", "number", "no", "num", "of", "report", "calendar"}
         found = (at for at, words in enumerate(table.words) if part & set(words) and set(words) <= allowed)
-        return next((at for at in found if not any(map(spelling_of, table.sample(at)))), None)
+        return next(
+            (at for at in found if not any(map(spelling_of, table.sample(at))) and table.sample(at)), None
+        )
 
-    year, month, day = map(named, (vocabulary.YEAR_WORDS, vocabulary.MONTH_WORDS, vocabulary.DAY_WORDS))
+    year, month, day = map(
+        named, (vocabulary.YEAR_WORDS, vocabulary.MONTH_WORDS, vocabulary.DAY_WORDS | DATE_WORDS)
+    )
     week = named(WEEK_WORDS)
     if year is not None and month is not None and day is not None:
         yield year, month, day

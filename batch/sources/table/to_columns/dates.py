@@ -1,7 +1,7 @@
 """Read a whole column of dates: one date order and one week system serve all its cells."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.options import SourceOptions
+from batch.sources.table.reading import Question
 from batch.sources.table.text.dates import ONLY, Spelling, Style, day_number, spelling_of
 from batch.sources.table.text.vocabulary import MMWR_WORDS, WEEK_WORDS
 from batch.sources.table.to_grid.grid import Codes
@@ -18,17 +19,22 @@ _ORDERED = (Style.NUMBERS, Style.DOTTED)
 _WEEKLY = (Style.WEEK, Style.BARE_WEEK)
 
 
-class UndecidedOrder(InputError):
+class UndecidedOrder(Question):
     """Every date is valid both day first and month first."""
 
 
 @dataclass(frozen=True)
 class Dates:
-    """Days, with NO_DAY where a cell has none. `are_weeks` says that the cells named weeks, not days."""
+    """Days, with NO_DAY where a cell has none. `are_weeks` says that the cells named weeks, not days.
+
+    `options` are those that would give this reading, and `guess` is what the user must be told of it.
+    """
 
     days: Codes
     how: str
     are_weeks: bool = False
+    options: dict[str, str] = field(default_factory=dict)
+    guess: str | None = None
 
 
 def read_dates(
@@ -44,20 +50,25 @@ def read_dates(
 
     styles = {found.style for found in spellings.values()}
     meanings, names = dict.fromkeys(styles, ONLY), {style: style.value for style in styles}
+    chosen: dict[str, str] = {}
+    guess = None
     if ordered := {at: found for at, found in spellings.items() if found.style in _ORDERED}:
-        order = options.date_order or _date_order(ordered, cell)
+        order = chosen["date_order"] = options.date_order or _date_order(ordered, cell)
         _refuse_half_converted(spellings, ordered, cell)
         meanings |= dict.fromkeys(_ORDERED, order)
         names |= dict.fromkeys(_ORDERED, order.replace("-", " "))
     if weekly := {at: found for at, found in spellings.items() if found.style in _WEEKLY}:
-        system = options.week_system or _week_system(weekly, texts, heading, cell)
+        system, guess = (
+            (options.week_system, None) if options.week_system else _week_system(weekly, texts, heading, cell)
+        )
+        chosen["week_system"] = system
         meanings |= dict.fromkeys(_WEEKLY, system)
         names |= dict.fromkeys(_WEEKLY, f"{system.upper()} weeks")
 
     days = np.full(len(texts), NO_DAY, np.int32)
     for at, found in spellings.items():
         days[at] = found.days.get(meanings[found.style], NO_DAY)
-    return Dates(days, ", ".join(sorted({names[style] for style in styles})), bool(weekly))
+    return Dates(days, ", ".join(sorted({names[style] for style in styles})), bool(weekly), chosen, guess)
 
 
 def iso_date(day: int) -> str:
@@ -110,7 +121,11 @@ def _date_order(spellings: dict[int, Spelling], cell: Callable[[int], str]) -> s
         at = min(differing)
         raise UndecidedOrder(
             f"{cell(at)} may be {' or '.join(iso_date(days[order].get(at, 0)) for order in orders)}, and no "
-            f"other date settles it; use {' or '.join(f'--date-order {order}' for order in orders)}"
+            f"other date settles it; use {' or '.join(f'--date-order {order}' for order in orders)}",
+            # The wrong order scatters days that follow each other over the year.
+            date_order=min(
+                orders, key=lambda order: float(np.median(np.diff(sorted({*days[order].values(), 0}))))
+            ),
         )
     return best
 
@@ -135,20 +150,29 @@ def _refuse_half_converted(
 
 def _week_system(
     spellings: dict[int, Spelling], texts: list[str], heading: tuple[str, ...], cell: Callable[[int], str]
-) -> str:
+) -> tuple[str, str | None]:
+    """Return the system, and a warning if it is a guess."""
     if "iso" in heading or not {"kw", "kalenderwoche", "meldewoche"}.isdisjoint(heading):
-        return "iso"
-    if not MMWR_WORDS.isdisjoint(heading) or any("ew" in texts[at].casefold() for at in spellings):
-        return "mmwr"
+        return "iso", None
+    if not {"mmwr", "cdc"}.isdisjoint(heading):
+        return "mmwr", None
     # A week 53 may exist in one system alone.
     possible = [
-        system for system in ("iso", "mmwr") if all(system in s.days for s in spellings.values() if s.days)
+        name for name in ("iso", "mmwr") if all(name in each.days for each in spellings.values() if each.days)
     ]
     if len(possible) == 1:
-        return possible[0]
+        return possible[0], None
+    # The CDC's epidemiological weeks are MMWR weeks, and the WHO's are ISO weeks.
+    says_ew = any("ew" in texts[at].casefold() for at in spellings)
+    is_epi = says_ew or not MMWR_WORDS.isdisjoint(heading)
     # 2020-W05 is the ISO notation, and ECDC writes its ISO weeks as 2020-05.
-    if all(found.style == Style.WEEK or "-" in texts[at] for at, found in spellings.items()):
-        return "iso"
-    raise InputError(
-        f"{cell(min(spellings))} may be an ISO or an MMWR week; use --week-system iso or --week-system mmwr"
+    if not says_ew and all(
+        each.style == Style.WEEK or ("-" in texts[at] and not is_epi) for at, each in spellings.items()
+    ):
+        return "iso", None
+    doubt = f"{cell(min(spellings))} may be an ISO or an MMWR week"
+    if is_epi and all(np.ptp(list(each.days.values())) <= 1 for each in spellings.values() if each.days):
+        return "mmwr", f"{doubt}, and was read as MMWR. With --week-system iso, each week ends a day later"
+    raise Question(
+        f"{doubt}; use --week-system iso or --week-system mmwr", week_system="mmwr" if is_epi else "iso"
     )

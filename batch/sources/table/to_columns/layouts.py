@@ -10,8 +10,15 @@ from batch.console.errors import InputError
 from batch.console.suggestions import quoted
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import spelling_of
+from batch.sources.table.text.labels import level_named
 from batch.sources.table.text.numbers import is_number
 from batch.sources.table.text.vocabulary import is_total_label
+from batch.sources.table.to_columns.across import (
+    add_up_to_one,
+    are_measures_by_place,
+    by_measure,
+    measures_across,
+)
 from batch.sources.table.to_columns.count_columns import (
     CountColumn,
     Kind,
@@ -21,13 +28,16 @@ from batch.sources.table.to_columns.count_columns import (
     measure_named,
     named_columns,
     names_counts,
+    names_the_origin,
     numeric_columns,
     place_columns,
     stated_kind,
     unnamed_measure,
 )
-from batch.sources.table.to_columns.date_columns import RowDates, find_dates, find_releases
+from batch.sources.table.to_columns.date_columns import RowDates, counted_dates, find_dates, find_releases
 from batch.sources.table.to_columns.dates import NO_DAY, read_dates
+from batch.sources.table.to_columns.line_lists import with_parents
+from batch.sources.table.to_columns.no_counts import in_place_of_counts
 from batch.sources.table.to_columns.region_columns import (
     RegionColumns,
     find_regions,
@@ -36,11 +46,12 @@ from batch.sources.table.to_columns.region_columns import (
 )
 from batch.sources.table.to_columns.regions import NO_REGION, Regions, flat_regions, number_regions
 from batch.sources.table.to_columns.rows import cells_that, check_widths, dated_rows, filtered, region_rows
+from batch.sources.table.to_columns.spans import Witness, week_witness, without_months
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.header import date_headers
 from batch.sources.table.to_grid.table import Table
 from estimators.arrays import Bools
-from estimators.counts import IMPORTED, LEVELS, DayFlag
+from estimators.counts import IMPORTED, DayFlag
 
 # Merged cells name a region on its first row alone. Rows of totals beside one region are only half.
 MOST_UNPLACED_SHARE = 0.7
@@ -56,7 +67,8 @@ class Observations:
     """`region` and `day` run through the table's rows once for each column of a CountColumn.
 
     A line list has one CountColumn without columns. `heading` has the words that name the dates. In a
-    table of releases, `release` is the day of each observation's.
+    table of releases, `release` is the day of each observation's. `witness` shows which day of its week
+    dates a weekly row.
     """
 
     table: Table
@@ -68,6 +80,7 @@ class Observations:
     heading: tuple[str, ...] = ()
     are_weeks: bool = False
     release: Codes | None = None
+    witness: Witness | None = None
 
     def row_of(self, observation: int) -> int:
         """Return the table's row that an observation came from."""
@@ -85,6 +98,7 @@ def observe(table: Table, wanted: Collection[str], reading: Reading) -> Observat
         or options.date_column
         or options.release_column
         or options.line_list
+        or options.start_date
         or named_columns(options)
     )
     if options.layout == "dates-across" or (not is_long and date_headers(table.names)):
@@ -92,11 +106,26 @@ def observe(table: Table, wanted: Collection[str], reading: Reading) -> Observat
 
     releases = find_releases(table, options)
     taken = releases.columns if releases else ()
-    found = find_dates(table, options, taken)
-    reading.facts.append(f"dates from {table.label(*found.columns)} ({found.dates.how})")
-    dated, whole = dated_rows(table, found, reading), table
+    found = counted_dates(table, options) if options.start_date else find_dates(table, options, taken)
+    reading.facts.append(
+        f"dates from {table.label(*found.columns) or 'the order of the rows'} ({found.dates.how})"
+    )
+    reading.roles |= dict.fromkeys(found.columns, f"dates ({found.dates.how})")
+    reading.found |= found.dates.options
+    reading.found["date_column"] = table.name(found.columns[-1]) if found.columns else None
+    if found.dates.guess:
+        reading.warn(found.dates.guess)
+    dated, whole = (
+        dated_rows(table, found, reading) if found.columns else np.ones(len(table), np.bool_),
+        table,
+    )
     table, days = table.take(dated), found.dates.days[dated]
     check_widths(table, reading)
+    witness = None
+    if not options.line_list:
+        kept = without_months(table, found, days, reading)
+        table, days = table.take(kept), days[kept]
+        witness = week_witness(table, found, days, reading)
     free = [column for column in table.columns if column not in (*found.columns, *taken, *fixed)]
     seen = (
         _regions_across(table, free, days, reading)
@@ -106,7 +135,13 @@ def observe(table: Table, wanted: Collection[str], reading: Reading) -> Observat
     if releases:
         seen = _with_releases(seen, whole, releases, reading)
     heading = tuple(word for column in found.columns for word in table.words[column])
-    return replace(seen, keys=(*seen.keys, *found.columns), heading=heading, are_weeks=found.dates.are_weeks)
+    return replace(
+        seen,
+        keys=(*seen.keys, *found.columns),
+        heading=heading,
+        are_weeks=found.dates.are_weeks,
+        witness=witness,
+    )
 
 
 def _with_releases(seen: Observations, whole: Table, releases: RowDates, reading: Reading) -> Observations:
@@ -116,6 +151,10 @@ def _with_releases(seen: Observations, whole: Table, releases: RowDates, reading
             f"{seen.table.cell(releases.columns[0], int(release.argmin()))} is not a release's date"
         )
     reading.facts.append(f"releases from {whole.label(*releases.columns)}")
+    reading.roles[releases.columns[0]], reading.found["release_column"] = (
+        "releases",
+        whole.name(releases.columns[0]),
+    )
     release = np.tile(release, len(seen.day) // len(release))
     return replace(seen, keys=(*seen.keys, *releases.columns), release=release)
 
@@ -141,13 +180,15 @@ def _long(
         occasions = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
     columns = find_regions(table, [column for column in free if column not in named], occasions, options)
     free = [column for column in free if column not in (*columns.keys, columns.name)]
-    if not (columns.keys or options.line_list or options.duplicates):
+    if not (columns.keys or options.line_list or options.duplicates or options.one_region):
         counted = {at for at in free if names_counts(table.words[at]) and not holds_labels(table.sample(at))}
         unexplained = [at for at in free if at not in named | counted]
         columns = guess_regions(table, unexplained, occasions)
         free = [column for column in free if column not in columns.keys]
-    may_be_across = not (columns.keys or named or options.layout or options.line_list) and any(table.names)
-    if may_be_across and are_mostly_places(table, numeric_columns(table, free)):
+    reading.found["region_column"] = tuple(map(table.name, columns.keys))
+    is_long = columns.keys or named or options.layout or options.line_list or options.one_region
+    may_be_across = not is_long and any(table.names)
+    if may_be_across and _are_regions(table, numeric_columns(table, free)):
         return _regions_across(table, free, days, reading)
 
     if options.line_list:
@@ -161,21 +202,35 @@ def _long(
                     f"{table.label(column)} has a week's total on every day; keep one row a week"
                 )
             reading.warn(f"{table.label(column)} has a week's total on every day, and was not read")
+            reading.roles[column] = "left out: it has a week's total on every day"
         counts = find_counts(table, [column for column in free if column not in moving_sums], wanted, reading)
-    if counts:
-        table, kept, region, regions = _with_regions(table, columns, days, reading)
-        return Observations(table, region, days[kept], regions, counts, columns.keys)
-
     if (
-        may_be_across
+        not counts
+        and may_be_across
         and len(place_columns(table, free)) > 1
         and len(table) < 1.5 * len(np.unique(occasions))
-        and not any(measure_named(table.words[column]) for column in free)
+        and not any(measure_named(table.words[column]) or level_named(table.names[column]) for column in free)
     ):
         return _regions_across(table, free, days, reading)
-    raise InputError(
-        f"has no column that is known to hold counts among {table.label(*table.columns)}; "
-        "name one with --cases-column or a flag like it, or use --line-list if each row is one case"
+    counts = counts or [in_place_of_counts(table, free, occasions, columns.keys, reading)]
+    table, kept, region, regions = _with_regions(table, columns, days, reading)
+    days, reading.found["layout"] = days[kept], "long"
+    if options.line_list:
+        rows, region, regions = with_parents(region, regions, reading)
+        table, days = replace(table, grid=table.grid.gather(rows)), days[rows]
+    return Observations(table, region, days, regions, counts, columns.keys)
+
+
+def _are_regions(table: Table, numeric: list[int]) -> bool:
+    is_unnamed = not any(measure_named(table.words[column]) for column in numeric)
+    return (
+        are_mostly_places(table, numeric)
+        or are_measures_by_place(table, numeric)
+        or (
+            is_unnamed
+            and add_up_to_one(table, numeric)
+            and not any(map(names_the_origin, (table.words[at] for at in numeric)))
+        )
     )
 
 
@@ -203,6 +258,9 @@ def _with_regions(
             raise InputError(f"{message}, like {unplaced:,} of {len(kept):,} rows; name it on every row")
         reading.warn(message)
         reading.tally.drop("no region", unplaced)
+    reading.roles |= dict.fromkeys(columns.keys, "regions") | (
+        {} if columns.name is None else {columns.name: "the regions' names"}
+    )
     reading.facts.append(f"regions from {table.label(*columns.keys)}" if columns.keys else "one region")
     return table.take(kept), kept, region[kept], regions
 
@@ -212,17 +270,19 @@ def _unnamed(table: Table, columns: list[int], label: str, kind: Kind, reading: 
     if named_columns(options) or options.line_list or options.cumulative_column:
         raise InputError(f"with {label}, no one column holds the counts; say what they are with --measure")
     measure = unnamed_measure(table, reading)
-    return [
-        CountColumn(
-            measure, "new" if measure in LEVELS else stated_kind(options, kind), label, tuple(columns)
-        )
-    ]
+    return [CountColumn(measure, stated_kind(options, kind), label, tuple(columns))]
 
 
 def _regions_across(table: Table, free: list[int], days: Codes, reading: Reading) -> Observations:
     columns = place_columns(table, free)
     if not columns:
         raise InputError("has no named columns of counts to read as regions")
+    reading.found |= {"layout": "regions-across", "region_column": ()}
+    if found := by_measure(table, columns):
+        reading.facts.append("regions and measures across the columns")
+        table, names, counts = measures_across(table, found, reading)
+        region = np.repeat(np.arange(len(names), dtype=np.int32), len(table))
+        return Observations(table, region, np.tile(days, len(names)), flat_regions(names), counts, ())
     names = [table.names[column] for column in columns]
     name, times = Counter(names).most_common(1)[0]
     if times > 1:
@@ -259,14 +319,18 @@ def _dates_across(table: Table, fixed: list[int], reading: Reading) -> Observati
     if (dates.days == NO_DAY).any():
         column = columns[int(dates.days.argmin())]
         raise InputError(f"the name of column {column + 1}, {table.label(column)}, is not a date")
+    reading.found |= dates.options | {"layout": "dates-across"}
+    if dates.guess:
+        reading.warn(dates.guess)
     reading.facts.append(f"dates across the columns ({dates.how})")
     table = table.take(region_rows(table, columns, reading))
     check_widths(table, reading)
 
     free = sorted(set(table.columns) - {*columns, *fixed})
     keys = find_regions(table, free, None, options)
-    if not keys.keys:
+    if not (keys.keys or options.one_region):
         keys = guess_regions(table, free, None)
+    reading.found["region_column"] = tuple(map(table.name, keys.keys))
     table, _, region, regions = _with_regions(table, keys, None, reading)
     counts = _unnamed(
         table, columns, "the dates' columns", "total" if set(table.words) >= _JHU else "unstated", reading

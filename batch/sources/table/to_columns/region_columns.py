@@ -7,6 +7,7 @@ import polars as pl
 
 from batch.sources.options import SourceOptions, as_tuple
 from batch.sources.table.text.dates import is_dated
+from batch.sources.table.text.labels import are_groups, are_outcomes
 from batch.sources.table.text.numbers import holds_counts, is_empty
 from batch.sources.table.text.vocabulary import (
     CALENDAR_WORDS,
@@ -23,6 +24,7 @@ from batch.sources.table.to_grid.table import Table
 
 ANY_LEVEL, FIPS_LEVEL = 0, 5
 INSPECTED_LABELS = 20
+MOST_GROUPS = 25
 UPSTREAM_KEYS = (("location", "key"), ("key",))
 _ALLOWED_WORDS = frozenset[str]().union(*LEVEL_WORDS.values(), CODE_WORDS, NAME_WORDS, {"and", "or", "of"})
 
@@ -37,12 +39,16 @@ class RegionColumns:
 
 def find_regions(table: Table, free: list[int], days: Codes | None, options: SourceOptions) -> RegionColumns:
     """Return the columns that the user named, or else those whose names speak of places."""
+    if options.one_region:
+        return RegionColumns()
     levels = {
         column: level
         for column in free
-        if (level := _level_named(table.words[column])) is not None and table.codes(column).any()
+        if (level := _level_named(table.words[column])) is not None
+        and table.codes(column).any()
+        and not are_outcomes(table.labels(column))
     }
-    keys = _named(table, options) or _likeliest(table, levels, days)
+    keys = _named(table, options) or _likeliest(table, levels, days, bool(options.line_list))
     if len(keys) != 1:
         return RegionColumns(keys)
     names = (
@@ -65,11 +71,15 @@ def guess_regions(table: Table, free: list[int], days: Codes | None) -> RegionCo
     apart = [
         column
         for column in free
-        if _may_name_regions(table, column, has_dates_across=days is None)
-        and _distinct(table, [column], days) >= 0.98 * len(table)
+        if _distinct(table, [column], days) >= 0.98 * len(table)
         and (days is None or _distinct(table, [column]) <= len(table) / 3)
     ]
+    # A column that goes along with the groups, as their populations do, names no regions either.
+    if any(holds_groups(table, column) for column in apart):
+        return RegionColumns()
+    apart = [column for column in apart if _may_name_regions(table, column, has_dates_across=days is None)]
     texts = [column for column in apart if holds_labels(table.sample(column))]
+    apart = [column for column in apart if not {"pop", "population"} & set(table.words[column])]
     return RegionColumns(tuple((texts or apart)[:1]))
 
 
@@ -80,6 +90,21 @@ def _may_name_regions(table: Table, column: int, has_dates_across: bool) -> bool
     labels = table.grid.distinct(table.codes(column))[:INSPECTED_LABELS]
     measures = {measure_named(words_of(table.grid.texts[code])) for code in labels}
     return others.isdisjoint(table.words[column]) and len(measures - {None}) < 2
+
+
+def holds_groups(table: Table, column: int) -> bool:
+    """Tell whether a column's name or cells show that it splits a region's counts, or names a metric."""
+    labels = table.labels(column)
+    is_named = not GROUP_WORDS.isdisjoint(table.words[column])
+    return is_named or are_outcomes(labels) or (are_groups(labels) and len(labels) < MOST_GROUPS)
+
+
+def names_a_place(table: Table, column: int) -> bool:
+    """Tell whether any word of a column's name speaks of places."""
+    return any(
+        not known.isdisjoint(table.words[column])
+        for known in (*LEVEL_WORDS.values(), {"adm", "admin", "fips"})
+    )
 
 
 def holds_labels(cells: list[str]) -> bool:
@@ -103,6 +128,12 @@ def _named(table: Table, options: SourceOptions) -> tuple[int, ...]:
 def _level_named(words: tuple[str, ...]) -> int | None:
     if words == ("admin", "2"):
         return 3
+    if (
+        words[:1] in (("adm",), ("admin",))
+        and words[1:2] in (("0",), ("1",), ("2",))
+        and set(words[2:]) <= NAME_WORDS
+    ):
+        return int(words[1]) + 1
     if "fips" in words:
         return FIPS_LEVEL
     if not set(words) <= _ALLOWED_WORDS:
@@ -126,7 +157,9 @@ def _labels(table: Table, column: int) -> int:
     return len({squashed(table.grid.texts[code]) for code in table.grid.distinct(table.codes(column))})
 
 
-def _likeliest(table: Table, levels: dict[int, int], days: Codes | None) -> tuple[int, ...]:
+def _likeliest(
+    table: Table, levels: dict[int, int], days: Codes | None, is_line_list: bool
+) -> tuple[int, ...]:
     upstream = [column for words in UPSTREAM_KEYS for column in levels if table.words[column] == words]
     if len(levels) <= 1 or upstream:
         return tuple(upstream[:1] or levels)
@@ -136,7 +169,8 @@ def _likeliest(table: Table, levels: dict[int, int], days: Codes | None) -> tupl
         levels, key=lambda column: (_preference(table, column), -sizes[column], table.words[column])
     )
     separable = _distinct(table, ranked, days)
-    for column in ranked:
+    # In a line list, the larger levels are needed for their sums.
+    for column in () if is_line_list and any(levels.values()) else ranked:
         is_filled = np.count_nonzero(table.codes(column)) >= 0.95 * len(table)
         if levels[column] == ANY_LEVEL and is_filled and _distinct(table, [column], days) == separable:
             return (column,)
@@ -148,7 +182,14 @@ def _likeliest(table: Table, levels: dict[int, int], days: Codes | None) -> tupl
             chain.append(column)
     for column in ranked:
         if column not in chain and _distinct(table, [*chain, column], days) > _distinct(table, chain, days):
-            chain.append(column)
+            # A `geography` of fifty labels lies above a `county` of thousands.
+            is_above = (
+                chain
+                and not is_line_list
+                and levels[column] == ANY_LEVEL
+                and 2 * sizes[column] < sizes[chain[0]]
+            )
+            chain.insert(0 if is_above else len(chain), column)
     return tuple(chain or ranked[:1])
 
 

@@ -169,6 +169,7 @@ def _describe(
         for field, known in _PLACE_WORDS.items():
             if subject and subject <= known:
                 cells[field] = by_region(column)
+                reading.roles.setdefault(column, field)
     names = blank if name_column is None else _usual_names(table, number, name_column, len(blank))
     for at, key in enumerate(regions.keys):
         latitude, longitude, population = (

@@ -38,6 +38,7 @@ def filtered(table: Table, reading: Reading) -> tuple[Table, list[int]]:
             )
         reading.facts.append(f"rows where {table.label(column)} is {listed(sorted(values))}")
         table = table.take(kept)
+        reading.roles[column] = f"chooses the rows that have {listed(sorted(values))}"
     return table, [column for column, values in wanted.items() if len(values) == 1]
 
 

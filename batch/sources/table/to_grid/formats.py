@@ -61,6 +61,7 @@ def open_table(path: Path, reading: Reading) -> Table:
     data, encoding, guess = as_utf8(data, reading.options.encoding)
     if encoding:
         reading.facts.append(f"{encoding} text")
+        reading.found["encoding"] = encoding
     if guess:
         reading.warn(f"{guess}. If that is wrong, use --encoding")
     start = data[:200].lstrip().lower()

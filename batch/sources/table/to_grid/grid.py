@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from batch.sources.limits import check_shape
-from estimators.arrays import Bools
+from estimators.arrays import Bools, Ints
 
 Codes = NDArray[np.int32]
 
@@ -25,7 +25,8 @@ _MAY_NEED_CLEANING = r'[^!-~ ]|^ | $|  |^="'
 class Grid:
     """`codes[column, row]` indexes `texts`. `lines` numbers the rows as an editor shows them.
 
-    `widths` has the number of fields in each row of a text file, where those differ.
+    `widths` has the number of fields in each row of a text file, where those differ. `open_line` is a text
+    file's last line, if no line break ends it.
     """
 
     texts: list[str]
@@ -34,6 +35,7 @@ class Grid:
     unit: str = "row"
     widths: Codes | None = None
     separator: str | None = None
+    open_line: int | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -53,6 +55,11 @@ class Grid:
         codes = self.codes[:, rows] if isinstance(rows, slice) else self.codes.compress(rows, axis=1)
         widths = None if self.widths is None else self.widths[rows]
         return replace(self, codes=codes, lines=self.lines[rows], widths=widths)
+
+    def gather(self, rows: Ints) -> "Grid":
+        """Return rows by their positions, which may repeat."""
+        widths = None if self.widths is None else self.widths[rows]
+        return replace(self, codes=self.codes[:, rows], lines=self.lines[rows], widths=widths)
 
     def distinct(self, codes: Codes) -> Codes:
         """Return the codes that occur, in rising order."""

@@ -33,6 +33,7 @@ def find_header(grid: Grid, reading: Reading) -> Table:
         raise InputError(f"--header-row {given} is empty, or beyond the end")
     else:
         header = int(np.searchsorted(grid.lines, given)) if given else None
+    reading.found["header_row"] = 0 if header is None else int(grid.lines[header])
     if header is None:
         reading.facts.append("no header")
         return Table([""] * len(grid.codes), grid)

@@ -13,6 +13,7 @@ from batch.sources.table.to_grid.grid import Codes, Grid, clean
 from estimators.arrays import Bools
 
 SAMPLE_SIZE = 50
+MOST_LABELS = 300
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,19 @@ class Table:
         """Return one cell."""
         return self.grid.texts[int(self.grid.codes[column, row])]
 
+    def name(self, column: int) -> str:
+        """Return the name by which a flag finds a column."""
+        return self.names[column] or f"column {column + 1}"
+
+    def labels(self, column: int) -> list[str]:
+        """Return a column's distinct cells, or the first hundreds of them."""
+        return [
+            self.grid.texts[code] for code in self.grid.distinct(self.codes(column))[:MOST_LABELS].tolist()
+        ]
+
     def label(self, *columns: int) -> str:
         """Name columns for a message."""
-        names = [self.names[column] or f"column {column + 1}" for column in columns]
-        return listed(names)
+        return listed([self.name(column) for column in columns])
 
     def cell(self, column: int, row: int) -> str:
         """Name a cell and quote its text, for a message."""
@@ -69,9 +79,7 @@ class Table:
         exact = [column for column in self.columns if self.names[column] == clean(name)]
         wanted = squashed(name)
         return exact or [
-            column
-            for column in self.columns
-            if wanted and squashed(self.names[column] or f"column {column + 1}") == wanted
+            column for column in self.columns if wanted and squashed(self.name(column)) == wanted
         ]
 
     def find(self, name: str, flag: str) -> int:

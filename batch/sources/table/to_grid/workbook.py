@@ -9,7 +9,7 @@ import fastexcel
 from batch.console.errors import InputError
 from batch.console.suggestions import listed, quoted
 from batch.sources.limits import MOST_WORKBOOK_CELLS, refuse_beyond
-from batch.sources.table.reading import Reading
+from batch.sources.table.reading import Question, Reading
 from batch.sources.table.text.dates import is_dated
 from batch.sources.table.text.vocabulary import DATE_WORDS, WEEK_WORDS, words_of
 from batch.sources.table.to_grid.grid import Grid, grid_of
@@ -43,8 +43,11 @@ def read_workbook(data: bytes, reading: Reading) -> Grid:
         raise InputError("is empty")
     chosen = filled if len(filled) == 1 else [name for name in filled if _holds_series(sheets[name])]
     if len(chosen) != 1:
-        raise InputError(f"has the sheets {listed(chosen or filled)}; choose one with --sheet")
+        raise Question(
+            f"has the sheets {listed(chosen or filled)}; choose one with --sheet", sheet=(chosen or filled)[0]
+        )
     reading.facts.append(f"sheet {quoted(chosen[0])}")
+    reading.found["sheet"] = chosen[0]
     return sheets[chosen[0]]
 
 

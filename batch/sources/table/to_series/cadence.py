@@ -8,14 +8,15 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import Integers, Numbers, Rows, group_edges
-from batch.sources.table.reading import Reading
+from batch.sources.table.reading import Question, Reading
 from batch.sources.table.text.vocabulary import END_WORDS, START_WORDS, WEEK_WORDS
 from batch.sources.table.to_columns.count_columns import CountColumn
 from batch.sources.table.to_columns.layouts import Observations
-from estimators.counts import Counts, DayFlag
+from estimators.counts import LEVELS, Counts, DayFlag
 
 WEEK = 7
 FEWEST_RISES = 5
+FEWEST_RISES_OF_A_LEVEL = 20  # a rate is smoother than counts, and seldom a running total
 # Running totals fall now and then, when they are corrected. New counts fall about as often as they rise.
 MOST_FALLS_IN_TOTALS = 0.1
 FEWEST_FALLS_IN_NEW_COUNTS = 0.25
@@ -68,19 +69,37 @@ def dated_by_week_start(seen: Observations, reading: Reading) -> bool:
         return False
     if reading.options.week_date:
         return reading.options.week_date == "start"
-    words = set(seen.heading)
-    if words & END_WORDS or not words & (START_WORDS | WEEK_WORDS):
-        return False
-    # A week that is named by a Monday begins on it. Day 4 was a Monday.
-    return bool(words & START_WORDS or "of" in words or np.median((seen.day - 4) % WEEK) == 0)
+    words, witness = set(seen.heading), seen.witness
+    if words & (END_WORDS | START_WORDS):
+        return not words & END_WORDS
+    weekday = np.median((seen.day - 4) % WEEK)  # day 4 was a Monday
+    if witness and len(witness.sides) == 1:
+        reading.facts.append(f"weeks as {witness.label} has them")
+        return "start" in witness.sides
+    if witness and "of" not in words:
+        raise Question(
+            f"has weeks that may start or end on their dates, since {witness.label} fits both ISO and MMWR "
+            "weeks; use --week-date start or --week-date end",
+            week_date="start" if weekday == 0 or "iso" not in words else "end",
+        )
+    if words & WEEK_WORDS and ("of" in words or weekday == 0):
+        return True
+    if weekday == 0 and seen.heading:
+        reading.warn(
+            "its dates are Mondays, and each was read as the last day of its week; if they are the first, "
+            "use --week-date start"
+        )
+    return False
 
 
 def is_cumulative(
     column: CountColumn, region: Integers, values: Numbers, beside: Beside, reading: Reading
 ) -> bool:
-    """Tell whether a column holds running totals, or raise InputError if nothing settles it."""
+    """Tell whether a column holds running totals, or ask if nothing settles it."""
     if column.kind == "new":
         return False
+    if column.measure in LEVELS and column.kind != "cumulative":
+        beside = None
     known = ~np.isnan(values)
     region = region[known]
     steps = np.diff(values[known])
@@ -100,20 +119,28 @@ def is_cumulative(
             return False
         if seldom_falls or is_paired:
             return True
-        raise _in_doubt(column, f"rise {rises:,} times and fall {falls:,}")
+        raise _in_doubt(column, reading, f"rise {rises:,} times and fall {falls:,}")
+    if column.measure in LEVELS and (falls or rises < FEWEST_RISES_OF_A_LEVEL):
+        return False
     if rises < (1 if beside == "running totals" else FEWEST_RISES) or not seldom_falls or _declines(steps):
         return False
     rises_by_region = np.add.reduceat(np.append(steps, 0) > 0, group_edges(region)[:-1], dtype=np.int64)
     if is_paired or np.count_nonzero(rises_by_region >= CERTAIN_RISES) >= CERTAIN_REGIONS:
         return True
-    raise _in_doubt(column, "hardly ever fall" if falls else "only ever rise")
+    raise _in_doubt(column, reading, "hardly ever fall" if falls else "only ever rise")
 
 
-def _in_doubt(column: CountColumn, behaviour: str) -> InputError:
-    alone = "" if column.measure == "cases" else " (or --cumulative-column for this column alone)"
-    return InputError(
-        f"the counts in {column.label} {behaviour}, so they may be running totals; "
-        f"use --cumulative if they are{alone}, and --no-cumulative if they are new counts"
+def _in_doubt(column: CountColumn, reading: Reading, behaviour: str) -> Question:
+    doubt = f"the counts in {column.label} {behaviour}, so they may be running totals; use "
+    if len(column.columns) > 1:
+        return Question(
+            f"{doubt}--cumulative if they are, and --no-cumulative if they are new counts", cumulative=True
+        )
+    name = reading.columns[column.columns[0]] or f"column {column.columns[0] + 1}"
+    return Question(
+        f"{doubt}--cumulative-column for each column that is, or --cumulative for all, and --no-cumulative "
+        "if the rest are new counts",
+        cumulative_column=(name,),
     )
 
 

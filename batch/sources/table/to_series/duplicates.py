@@ -5,14 +5,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from batch.console.errors import InputError
 from batch.console.suggestions import quoted
 from batch.sources.daily_series.dated_rows import Integers, Numbers, Rows, group_edges
-from batch.sources.table.reading import Reading
-from batch.sources.table.text.dates import is_dated
+from batch.sources.table.reading import Question, Reading
 from batch.sources.table.to_columns.dates import iso_date
 from batch.sources.table.to_columns.layouts import Observations
+from batch.sources.table.to_series.repeats import FEW_REPEATS, causes_of_repeats, question_about
 from estimators.arrays import Bools, Ints
+from estimators.counts import LEVELS
 
 Name = TypeVar("Name", bound=Hashable)
 
@@ -51,8 +51,10 @@ def merged(
     return Rows(rows.region[first], rows.day[first], columns)
 
 
-def refuse_conflicts(rows: Rows[Name], origin: Ints, relevant: Bools, seen: Observations) -> None:
-    """Raise InputError if relevant rows disagree. `origin` gives the observation behind each sorted row."""
+def refuse_conflicts(
+    rows: Rows[Name], origin: Ints, relevant: Bools, seen: Observations, reading: Reading
+) -> None:
+    """Ask what to do if relevant rows disagree. `origin` gives the observation behind each sorted row."""
     first = first_of_each(rows, None if seen.release is None else seen.release[origin])
     is_repeat = relevant.copy()
     is_repeat[first] = False
@@ -81,17 +83,19 @@ def refuse_conflicts(rows: Rows[Name], origin: Ints, relevant: Bools, seen: Obse
         if one == other
         else f"{table.grid.place(one)} and {table.grid.place(other)}"
     )
-    message = (
+    lead = (
         f"{place} are {'conflicting ' if conflicting.any() else ''}duplicates: both give "
-        f"{quoted(seen.regions.keys[rows.region[at]])} on {iso_date(rows.day[at])}. "
-        "Use --duplicates sum, first or last"
+        f"{quoted(seen.regions.keys[rows.region[at]])} on {iso_date(rows.day[at])}"
     )
-    if dates := [column for column in differing if is_dated(table.text(column, one))]:
-        message += f". If {table.label(dates[0])} dates the counts, name it with --date-column"
-        message += ", and if it dates releases of the same counts, with --release-column"
-    elif differing:
-        message += (
-            f". They differ in {table.label(*differing)}: --where COLUMN=VALUE keeps some of the rows, "
-            "and --region-column, once for each level, makes regions of them"
-        )
-    raise InputError(message)
+    if causes := causes_of_repeats(seen):
+        raise question_about(causes[0], lead, seen, reading)
+    are_levels, are_few = (
+        seen.counts[0].measure in LEVELS,
+        len(repeats) <= max(FEW_REPEATS * relevant.sum(), 1),
+    )
+    raise Question(
+        f"{lead}. Use --duplicates sum if they are parts of one count, last or first if one corrects the "
+        "other, "
+        "or mean if they measure the same thing",
+        duplicates="mean" if are_levels else "last" if are_few else "sum",
+    )

@@ -5,7 +5,7 @@ import polars as pl
 
 from batch.console.errors import InputError
 from batch.sources.options import as_tuple
-from batch.sources.table.reading import Reading
+from batch.sources.table.reading import Question, Reading
 from batch.sources.table.text.numbers import (
     Mark,
     is_empty,
@@ -76,6 +76,7 @@ class NumberReader:
         mark = given or (self._decimal_mark(readings, undecided) if undecided else None)
         if undecided:
             self._reading.facts.append(f"decimal {mark}")
+            self._reading.found["decimal_mark"] = mark
         unreadable, not_detected = [], []
         for code, values in readings.items():
             text = self._table.grid.texts[code]
@@ -108,9 +109,13 @@ class NumberReader:
         shown = shown or self._likely_marks([self._table.grid.texts[code] for code in undecided])
         if len(shown) != 1:
             one, other = (f"{value:g}" for value in readings[undecided[0]].values())
-            raise InputError(
+            raise Question(
                 f"{self._cell(undecided[:1])} may be {one} or {other}; "
-                "use --decimal-mark point or --decimal-mark comma"
+                "use --decimal-mark point or --decimal-mark comma",
+                # A count is whole, so its mark parts the thousands.
+                decimal_mark="point"
+                if ("," in self._table.grid.texts[undecided[0]]) != bool(self._level)
+                else "comma",
             )
         return shown.pop()
 

@@ -9,7 +9,7 @@ import numpy as np
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Rows
 from batch.sources.daily_series.revisions import revisions_of
-from batch.sources.table.reading import Reading
+from batch.sources.table.reading import Question, Reading
 from batch.sources.table.to_columns.layouts import Name, Observations
 from batch.sources.table.to_series.duplicates import first_of_each, merged, refuse_conflicts
 from estimators.arrays import Bools, Ints
@@ -49,15 +49,16 @@ def released(
     release, options = seen.release[origin], reading.options
     rule = "sum" if options.line_list else options.duplicates
     if rule is None:
-        refuse_conflicts(rows, origin, selected[rows.region], seen)
+        refuse_conflicts(rows, origin, selected[rows.region], seen, reading)
     first = first_of_each(rows, release)
     has_repeats = len(first) < len(release)
     rows = merged(rows, rule or "last", reading, set(), release)
     if options.line_list or _are_increments(rows):
         if rule != "sum":
-            raise InputError(
+            raise Question(
                 "has counts that mostly fall from one release to the next, so each may be what its release "
-                "added; if so, use --duplicates sum"
+                "added; if so, use --duplicates sum",
+                duplicates="sum",
             )
         reading.facts.append("each row adds to the earlier releases of its date")
         rows = _accumulated(rows)

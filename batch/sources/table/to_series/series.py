@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from batch.sources.daily_series import daily_series, order_rows
 from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Rows, compact
 from batch.sources.dataset import Selection
 from batch.sources.options import MEASURES
-from batch.sources.table.reading import Reading
+from batch.sources.table.reading import Question, Reading
 from batch.sources.table.text.vocabulary import IMPORTED_WORDS, LOCAL_WORDS, squashed, words_of
 from batch.sources.table.to_columns.count_columns import CountColumn
 from batch.sources.table.to_columns.layouts import Name, Observations
@@ -20,14 +21,18 @@ from batch.sources.table.to_columns.rows import cells_that
 from batch.sources.table.to_grid.table import Table
 from batch.sources.table.to_series import cadence
 from batch.sources.table.to_series.duplicates import merged, refuse_conflicts
+from batch.sources.table.to_series.gaps import ask_about_zeros, without_months
 from batch.sources.table.to_series.numbers import NumberReader
 from batch.sources.table.to_series.releases import RevisionsByRegion, released
+from batch.sources.table.to_series.repeats import check_the_rule
 from batch.sources.table.to_series.span import check_span, with_zeros
 from estimators.arrays import Bools, Ints
 from estimators.counts import IMPORTED, LEVELS, WASTEWATER, Counts, DayFlag, RegionCounts
 from estimators.nowcasting.triangle import Revisions
+from estimators.rates import is_rolling_week
 
 _CAUSES = {DayFlag.SUPPRESSED: "count withheld", DayFlag.GLITCH: "count that is not a number"}
+REGIONS_CONSULTED = 9
 _YES, _NO = ("1", "y", "yes", "true"), ("", "0", "n", "no", "false")
 
 
@@ -73,12 +78,26 @@ def build_series(
         raise InputError(f"has {has}, but no {wanted}; if that is misread, use {flag}")
 
     rows, origin = _sorted(_values(seen, columns, reading), seen.release)
+    if options.duplicates and not options.line_list:
+        check_the_rule(seen, reading)
+    are_new = not options.line_list and all(each.kind in ("new", "unstated") for each in columns)
+    if are_new and not (options.fill_zeros or options.period or is_upstream or seen.release is not None):
+        kept = without_months(rows, reading)
+        rows, origin = (rows, origin) if kept.all() else (rows.take(kept), origin[kept])
     selected, table = _selected(seen.regions, selection), None
     if seen.release is not None:
         table = released(rows, origin, seen, selected, selection.as_of, reading)
         rows = table.latest()
     if len(rows.day) == len(seen.regions.keys) > 1:
         raise InputError("has one row for each region, so it holds no series")
+    if (
+        are_new
+        and options.fill_zeros is None
+        and not is_upstream
+        and columns[0].measure not in LEVELS
+        and not _only_rises(rows)
+    ):
+        ask_about_zeros(rows, seen.are_weeks)
     if all(each.measure == WASTEWATER for each in columns):
         period = cadence.period_of_samples(rows, seen, reading)
     else:
@@ -93,9 +112,14 @@ def build_series(
         rows = merged(rows, rule, reading, totals)
     elif not is_upstream and table is None:
         last_day = (selection.as_of or date.max) - EPOCH
-        refuse_conflicts(rows, origin, selected[rows.region] & (rows.day <= last_day.days), seen)
+        refuse_conflicts(rows, origin, selected[rows.region] & (rows.day <= last_day.days), seen, reading)
     del origin
     cumulative = _settle_kinds(rows, columns, reading)
+    _note_the_reading(seen, columns, cumulative, reading)
+    if period == cadence.WEEK:
+        reading.found |= {"period": "week"} | (
+            {} if seen.are_weeks else {"week_date": "start" if from_start else "end"}
+        )
 
     if options.line_list or options.fill_zeros:
         if any(cumulative):
@@ -131,7 +155,52 @@ def build_series(
     present = np.flatnonzero(np.bincount(rows.region)).tolist()
     numbers = {seen.regions.keys[number]: number for number in present}
     counts = CountsByRegion(numbers, series)
+    if are_new and period == 1 and not (is_upstream or cumulative[0] or columns[0].measure in LEVELS):
+        _warn_of_rolling_weeks(counts, columns[0], reading)
     return counts, RevisionsByRegion(table, numbers, revised, counts) if table else {}
+
+
+def _only_rises(rows: Rows[Name]) -> bool:
+    steps = np.diff(rows.columns[0, DayFlag.NONE])[rows.region[1:] == rows.region[:-1]]
+    return bool((steps > 0).any() and not (steps < 0).any())
+
+
+def _note_the_reading(
+    seen: Observations, columns: list[CountColumn], cumulative: list[bool], reading: Reading
+) -> None:
+    """Record each column's kind, and the options that say the same."""
+    measures, found = [each.measure for each in columns], reading.found
+    for each, is_total in zip(columns, cumulative, strict=True):
+        if each.measure not in LEVELS or is_total:
+            reading.roles |= dict.fromkeys(
+                each.columns, f"{each.measure} ({'running totals' if is_total else 'new counts'})"
+            )
+        if found.get("layout") != "long" or not each.columns:
+            found |= {"measure": each.measure} if len(columns) == 1 else {}
+        elif measures.count(each.measure) == 1:
+            found[f"{each.measure}_column"] = seen.table.name(each.columns[0])
+    if not reading.options.line_list:
+        found["cumulative"] = all(cumulative)
+        if any(cumulative) and not all(cumulative):
+            found["cumulative_column"] = tuple(
+                seen.table.name(each.columns[0])
+                for each, is_total in zip(columns, cumulative, strict=True)
+                if is_total
+            )
+
+
+def _warn_of_rolling_weeks(counts: CountsByRegion, column: CountColumn, reading: Reading) -> None:
+    """Sums over seven days are whole numbers, so only their noise gives them away."""
+    series = (counts[key].totals.get(column.measure) for key in islice(counts, REGIONS_CONSULTED))
+    verdicts = [
+        is_rolling_week(each.values) for each in series if each and np.nansum(each.values) > 10 * len(each)
+    ]
+    if 2 * sum(verdicts) > len(verdicts):
+        reading.warn(
+            f"{column.label} was read as daily counts, but moves like a sum or a mean over seven days. If it "
+            "is "
+            f"one, use {'--rate-column' if len(column.columns) == 1 else '--measure rate'}"
+        )
 
 
 class _WithWeeklyStretches(Mapping[int, Counts]):
@@ -208,9 +277,10 @@ def _settle_kinds(rows: Rows[Name], columns: list[CountColumn], reading: Reading
         )
         cumulative.append(cadence.is_cumulative(each, rows.region, values, beside, reading))
         if at and columns[at - 1].measure == each.measure and cumulative[-1] == cumulative[-2]:
-            raise InputError(
+            raise Question(
                 f"has two columns that may be the {each.measure} ({columns[at - 1].label}, {each.label}); "
-                f"choose one with --{each.measure}-column"
+                f"choose one with --{each.measure}-column",
+                **{f"{each.measure}_column": reading.columns[columns[at - 1].columns[0]]},
             )
         kind = "cumulative" if cumulative[-1] else "new counts"
         fact = each.label if each.measure in LEVELS else f"{each.label} ({kind})"

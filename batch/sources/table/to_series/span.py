@@ -15,6 +15,8 @@ from batch.sources.table.to_series import cadence
 from batch.sources.table.to_series.duplicates import merged
 from estimators.arrays import Bools
 
+LONGEST_QUIET_DAYS = 3 * 365
+
 
 def with_zeros(
     rows: Rows[Name], selected: Bools, period: int, as_of: date | None, reading: Reading
@@ -22,7 +24,14 @@ def with_zeros(
     """Give each selected region a row for every step of the table's span, with zero where it had none."""
     # A date is a stray only if it is far from those of all regions: one region may be quiet for months.
     days = np.unique(rows.day)
-    days = order_rows(np.zeros(len(days), np.int32), days, {}, Tally(), as_of).day
+    usual = order_rows(np.zeros(len(days), np.int32), days, {}, Tally(), as_of).day
+    if reading.options.fill_zeros and len(usual):
+        # Where zeros are left out, a long quiet time is what a rare disease looks like.
+        last = min(
+            usual[-1] + LONGEST_QUIET_DAYS, ((as_of or date.max) - EPOCH).days, (date.today() - EPOCH).days
+        )
+        usual = np.union1d(usual, days[(days >= usual[0] - LONGEST_QUIET_DAYS) & (days <= last)])
+    days = usual
     rows = rows.take(selected[rows.region])
     late = rows.day > ((as_of or date.max) - EPOCH).days
     kept = np.isin(rows.day, days)

@@ -24,7 +24,7 @@ def test_a_few_rising_deaths_beside_running_totals_are_in_doubt(read):
 @pytest.mark.parametrize("name", ["age_group", "sex", "indicator"])
 def test_groups_are_regions_only_when_asked(read, name):
     table = text(("date", name, "cases"))
-    with pytest.raises(InputError, match=f"differ in '{name}': --where"):
+    with pytest.raises(InputError, match=f"differ in '{name}'.*--where"):
         read(table)
     assert summary(read(table, region_column=name)) == CLEAN
 

@@ -87,7 +87,7 @@ DOUBTS = [
     ),
     (series("date,cases", NEW) + f"{START},9\n", "--duplicates", {"duplicates": "first"}, CLEAN["Zürich"]),
     (AGES, "--duplicates sum", {"duplicates": "sum"}, (START, 1, [3 * count for count in NEW])),
-    (AGES, "differ in 'age': --where", {"where": "Age=young"}, CLEAN["Zürich"]),
+    (AGES, "differ in 'age'.*--where", {"where": "Age=young"}, CLEAN["Zürich"]),
     (
         series("date,cases", ["1.234", "1.100"]),
         "--decimal-mark",

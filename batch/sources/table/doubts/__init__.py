@@ -1,0 +1,1 @@
+"""Checks on the columns that were found: are they counts, are they whole, and what was left out?"""
