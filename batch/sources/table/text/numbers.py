@@ -35,6 +35,7 @@ _NOT_DETECTED = re.compile(
 )
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _NEGATIVE_IN_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_SCIENTIFIC = re.compile(r"[-+]?\d[.,]\d+e[-+]?\d+")
 _WITH_MARK: dict[Mark, re.Pattern[str]] = {
     "point": re.compile(
         r"[-+]?((\d+|[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?|\.\d+)(e[-+]?\d+)?"
@@ -49,6 +50,8 @@ def values_of(text: str) -> dict[Mark, float]:
     if accounting := _NEGATIVE_IN_ACCOUNTING.fullmatch(text):
         text = f"-{accounting[1] or accounting[2]}"
     values: dict[Mark, float] = {}
+    if _SCIENTIFIC.fullmatch(text):  # whose one mark is never that of thousands
+        return {"comma" if "," in text else "point": float(text.replace(",", "."))}
     if _WITH_MARK["point"].fullmatch(text):
         values["point"] = float(text.replace(",", ""))
     if _WITH_MARK["comma"].fullmatch(text):

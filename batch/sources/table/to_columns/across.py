@@ -7,7 +7,7 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.console.suggestions import quoted
-from batch.sources.options import as_tuple
+from batch.sources.options import MEASURES, as_tuple
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.labels import are_groups
 from batch.sources.table.text.numbers import values_of
@@ -59,7 +59,7 @@ def measures_across(
     table = replace(table, names=[*table.names, ""], grid=replace(table.grid, codes=codes))
     totals = {table.find(name, "--cumulative-column") for name in as_tuple(reading.options.cumulative_column)}
     counts = []
-    for measure, places in found.items():
+    for measure, places in sorted(found.items(), key=lambda item: MEASURES.index(item[0])):
         kinds = {kind_named(table, column) for column in places.values()}
         kind = stated_kind(reading.options, kinds.pop() if len(kinds) == 1 else "unstated")
         columns = tuple(places.get(name, blank) for name in names)

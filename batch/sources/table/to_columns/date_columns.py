@@ -50,7 +50,11 @@ def find_releases(table: Table, options: SourceOptions) -> RowDates | None:
     for column, name in enumerate(names):
         if name in known and column not in dating and options.duplicates != "first":
             has_others = dating or any(column not in columns for columns in _candidates(table))
-            if has_others and all(map(spelling_of, table.sample(column))) and table.codes(column).all():
+            # A row of totals or of units may stand among the releases.
+            dated = sum(bool(spelling_of(cell)) for cell in table.sample(column)) >= 0.9 * len(
+                table.sample(column)
+            )
+            if has_others and dated and np.count_nonzero(table.codes(column) == 0) <= min(2, len(table) - 1):
                 return _read_with_witness(table, (column,), options)
     return None
 
@@ -166,6 +170,7 @@ def _candidates(table: Table) -> dict[tuple[int, ...], int]:
     for column in table.columns:
         words = set(table.words[column])
         counts = any(words & measure for measure in vocabulary.MEASURE_WORDS.values())
+        counts = counts and not (table.words[column][-1] == "date" and "to" not in words)
         cells = [cell for cell in table.sample(column) if not is_empty(cell)]
         written = sum(map(is_dated, cells)) > len(cells) / 2
         if not written and not (_names_dates(words) and not counts and _are_numbered_dates(cells, words)):

@@ -126,7 +126,9 @@ def observe(table: Table, wanted: Collection[str], reading: Reading) -> Observat
         kept = without_months(table, found, days, reading)
         table, days = table.take(kept), days[kept]
         witness = week_witness(table, found, days, reading)
-    free = [column for column in table.columns if column not in (*found.columns, *taken, *fixed)]
+    free = [
+        column for column in table.columns if column not in (*found.columns, *taken, *fixed, *reading.roles)
+    ]
     seen = (
         _regions_across(table, free, days, reading)
         if options.layout == "regions-across"
@@ -213,7 +215,7 @@ def _long(
     ):
         return _regions_across(table, free, days, reading)
     counts = counts or [in_place_of_counts(table, free, occasions, columns.keys, reading)]
-    table, kept, region, regions = _with_regions(table, columns, days, reading)
+    table, kept, region, regions = _with_regions(table, columns, occasions, reading)
     days, reading.found["layout"] = days[kept], "long"
     if options.line_list:
         rows, region, regions = with_parents(region, regions, reading)

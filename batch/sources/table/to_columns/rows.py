@@ -64,6 +64,10 @@ def dated_rows(table: Table, found: RowDates, reading: Reading) -> Bools:
         unreadable = ~totals & ~notes & ~blank
         if unreadable.any():
             cell, how = rest.cell(column, int(unreadable.argmax())), found.dates.how
+            if len(found.columns) > 1:
+                parts = [rest.text(each, int(unreadable.argmax())) for each in found.columns]
+                place = rest.grid.place(int(unreadable.argmax()))
+                cell = f"{place}: {listed(parts)} in {table.label(*found.columns)}"
             like = f" like the others ({how})" if how else " that can be read, such as 2024-01-31"
             raise InputError(f"{cell} is not a date{like}; correct it, or name it with --missing")
         undated = ~totals & ~notes

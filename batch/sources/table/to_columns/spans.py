@@ -6,6 +6,7 @@ import numpy as np
 
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import Style, spelling_of, week_ends
+from batch.sources.table.text.numbers import values_of
 from batch.sources.table.text.vocabulary import END_WORDS, START_WORDS, squashed
 from batch.sources.table.to_columns.date_columns import RowDates, other_dates
 from batch.sources.table.to_columns.dates import NO_DAY
@@ -86,11 +87,12 @@ def week_witness(table: Table, found: RowDates, days: Codes, reading: Reading) -
 
 
 def _week_number(text: str) -> int | None:
-    spelling, digits = spelling_of(text), text.removesuffix(".0").lstrip("WwKkSsEe ")
+    spelling = spelling_of(text)
     if spelling and spelling.style in (Style.WEEK, Style.BARE_WEEK) and spelling.days:
         system, end = next(iter(spelling.days.items()))
         return _week_of(end, system)[0]
-    return int(digits) if digits.isdecimal() and len(digits) <= 2 else None
+    number = max(values_of(text.lstrip("WwKkSsEe ")).values(), default=0)
+    return int(number % 100) if 0 < number < 100 or 1900_00 < number < 2100_00 else None
 
 
 def _week_of(day: int, system: str) -> tuple[int, int]:

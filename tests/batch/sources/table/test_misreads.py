@@ -396,3 +396,10 @@ def test_the_printed_configuration_pins_the_reading(path, tmp_path):
         return rtatlas(*arguments).stdout.partition("\nRegions")[2].partition("\nWarnings")[0].strip()
 
     assert contents("inspect", path, "--config", tmp_path / "pinned.toml") == contents(*typed) != ""
+
+
+def test_other_spellings_of_the_cases_read_alike(read):
+    assert only(read(case(9).read_text().replace(",2025", ",202 5")))[1].start == SUNDAY
+    releases = case(24).read_text().replace("106.0", "1.060e+02")
+    releases = "".join(line for line in releases.splitlines(True) if "prop" not in line)
+    assert totals(read(releases.replace(",US,", ",us,", 1) + "Total,9999,,,\n")) == totals(read(releases))
