@@ -49,6 +49,10 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         # Numba watches only the function's own file, so an upgrade would keep stale code of its callees.
         self._cache_file._source_stamp = _sources_digest()
+        # Numba writes the index first. With the old code's file names, a failed write would revive it.
+        self._stem = self._cache_file._index_name.removesuffix(".nbi")
+        self._own = f"{self._stem}.{_sources_digest()[:12]}"
+        self._cache_file._data_name_pattern = f"{self._own}.{{number:d}}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -62,6 +66,13 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
             super().save_overload(signature, compiled)
+            for path in Path(self.cache_path).iterdir():
+                if (
+                    path.suffix == ".nbc"
+                    and path.name.startswith(f"{self._stem}.")
+                    and not path.name.startswith(self._own)
+                ):
+                    path.unlink(missing_ok=True)
         except Exception as error:
             log.warning("could not cache a kernel: %s", error)
 

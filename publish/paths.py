@@ -15,6 +15,7 @@ FRAMES = "frames.json"
 HISTORY = "history.json"
 REVISIONS = "revisions.json"
 SHARED = "shared.json"
+RELEASES = "releases.json"
 ATLAS = "atlas.json"
 SEARCH = "search.json"
 

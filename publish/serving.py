@@ -49,6 +49,8 @@ class TreeServer(ThreadingHTTPServer):
             if parts[0] not in trees_in(tree):
                 return None
             tree, parts = (tree / parts[0]).resolve(), parts[1:]
+        if parts == [paths.RELEASES]:
+            return tree / paths.RELEASES
         if parts[:1] == ["releases"] and len(parts) > 1:
             root, parts = tree / "releases" / parts[1], parts[2:]
         else:

@@ -45,6 +45,14 @@ def long_source(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def long_night(long_source, tmp_path_factory):
+    """An undisturbed night on that source, in one process. Not to be changed."""
+    out = tmp_path_factory.mktemp("long-night")
+    night(long_source, out, "--jobs", 1, "--methods", "renewal,sirb")
+    return out
+
+
+@pytest.fixture(scope="session")
 def small_feeds(shared_data, tmp_path_factory):
     return cut_down(shared_data / "feeds", tmp_path_factory.mktemp("feeds"))
 

@@ -83,5 +83,7 @@ def assert_sound(out):
 
 def leftovers(out):
     return sorted(
-        path.name for path in (out / ".rtatlas").iterdir() if path.name not in ("lock", "last-night")
+        path.name
+        for path in (out / ".rtatlas").iterdir()
+        if path.name not in ("lock", "last-night", "sources.json", "metrics-path")
     )

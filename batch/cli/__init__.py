@@ -27,6 +27,8 @@ _COMMANDS = {
     "demo": "nights:demo",
     "verify": "trees:verify",
     "status": "trees:status",
+    "repair": "nights:repair",
+    "prune": "trees:prune",
     "rollback": "trees:rollback",
     "serve": "trees:serve",
     "sync": "sync:command",

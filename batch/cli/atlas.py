@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from batch.cli.nights import PATH
+from batch.cli.nights import GATES, PATH
 from batch.cli.options import flags_named, names_given
 from batch.cli.reporting import log_format_option
 from batch.console.errors import SOME_REGIONS_FAILED
@@ -41,9 +41,15 @@ def _invocation(config: Path | None, offline: Path | None, **chosen: list[str] |
     "--feeds", "--feed", help_text="In order of preference. Default: all that `rtatlas feeds` lists."
 )
 @flags_named("config", "methods", "as_of", "jobs")
+@click.option(
+    "--allow",
+    multiple=True,
+    metavar="NAME",
+    help="Take this feed though it looks gutted, or override this gate.",
+)
 @click.option("--force", is_flag=True, help="Publish even if a feed looks gutted or nothing has changed.")
 @click.option(
-    "--keep", type=click.IntRange(min=1), metavar="N", help="Releases to keep. Default: as before, or 3."
+    "--keep", type=click.IntRange(min=1), metavar="N", help="Nights to keep. Default: as before, or 3."
 )
 @click.option("--cluster", metavar="ADDRESS", help="Estimate on this Dask scheduler's workers.")
 @click.option("--metrics", type=PATH, metavar="FILE", help="For Prometheus. Default: DIR/metrics.prom.")
@@ -55,25 +61,31 @@ def command(
     feeds: list[str] | None,
     config: Path | None,
     force: bool,
+    allow: tuple[str, ...],
     cluster: str | None,
     metrics: Path | None,
     **flags: Any,
 ) -> None:
     """Publish this week's influenza, COVID-19, RSV and measles from public feeds."""
     from batch.config.atlas_choice import load_atlas
+    from batch.config.file_and_flags import refuse_unknown
     from batch.night.atlas.run import run_atlas
+    from batch.night.gates import Gates
     from batch.night.supervision import Request
 
     called = _invocation(config, offline, pathogens=pathogens, feeds=feeds)
     choice = load_atlas(
         config, {name: value for name, value in flags.items() if value is not None}, called.chosen
     )
+    refuse_unknown(
+        allow, [*choice.feeds, *(table.name for table in choice.tables), *GATES], "--allow", "name"
+    )
     sys.exit(
         run_atlas(
             out,
             choice,
             called,
-            Request(None, next(iter(choice.configs.values())), force, cluster=cluster),
+            Request(None, next(iter(choice.configs.values())), Gates(force, allow), cluster=cluster),
             metrics,
         )
     )

@@ -1,4 +1,4 @@
-"""`run`, `rerun` and `demo`: the commands that publish a release."""
+"""`run`, `rerun`, `repair` and `demo`: the commands that publish a release."""
 
 import shlex
 import sys
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from batch.cli.options import Choices, estimation_options
+from batch.cli.options import Choices, estimation_options, flags_named
 from batch.cli.reporting import log_format_option, program_name
 
 if TYPE_CHECKING:
@@ -31,6 +31,19 @@ PATH = _NamedPath(path_type=Path)
 _out_option = click.option("--out", type=PATH, required=True, metavar="DIR", help="The tree.")
 
 
+GATES = (
+    *("vanished", "back-in-time", "series", "history", "totals", "names", "tables", "estimates", "failed"),
+    *("simulated", "unreadable"),
+)
+_allow_option = click.option(
+    "--allow",
+    type=click.Choice(GATES),
+    multiple=True,
+    metavar="GATE",
+    help=f"Override one gate: {', '.join(GATES)}.",
+)
+
+
 def _publishing_options(function: Callable[..., None]) -> Callable[..., None]:
     for option in (
         log_format_option,
@@ -45,9 +58,12 @@ def _publishing_options(function: Callable[..., None]) -> Callable[..., None]:
             "--keep",
             type=click.IntRange(min=1),
             metavar="N",
-            help="Releases to keep. Default: as before, or 3.",
+            help="Nights to keep. Default: as before, or 3.",
         ),
-        click.option("--force", is_flag=True, help="Publish even if a gate objects or nothing has changed."),
+        click.option(
+            "--force", is_flag=True, help="Publish even if any gate objects or nothing has changed."
+        ),
+        _allow_option,
     ):
         function = option(function)
     return estimation_options(function)
@@ -60,13 +76,16 @@ def _publish(
     choices: Choices,
     keep: int | None,
     metrics: Path | None,
+    force: bool,
+    allow: tuple[str, ...],
     **request: Any,
 ) -> int:
     from batch.config.file_and_flags import load_config
+    from batch.night.gates import Gates
     from batch.night.supervision import Request, supervise
 
     config = load_config(choices.config_file, choices.flags | ({"keep": keep} if keep else {}))
-    return supervise(out, Request(config=config, **request), work, metrics)
+    return supervise(out, Request(config=config, gates=Gates(force, allow), **request), work, metrics)
 
 
 @click.command()
@@ -101,6 +120,26 @@ def rerun(keys: tuple[str, ...], descendants: bool, failed: bool, **options: Any
         raise click.UsageError("name a region, or give --failed, --forget, --exclusions or --config")
     Tree(options["out"]).must_be_live()  # before the lock, which would create the folder
     sys.exit(_publish(partial(rerun_regions, targets=Targets(keys, descendants, failed)), **options))
+
+
+@click.command()
+@click.argument("out", type=PATH, metavar="DIR")
+@click.option("--source", metavar="S", help="Default: the live release's.")
+@flags_named("config", "jobs")
+@_allow_option
+@click.option("--metrics", type=PATH, metavar="FILE", help="For Prometheus. Default: DIR/metrics.prom.")
+@log_format_option
+def repair(config: Path | None, jobs: int | None, **options: Any) -> None:
+    """Write damaged files again, with the live release's source and settings.
+
+    This is a night that reads every live file before it reuses it. All gates apply.
+    """
+    from batch.night.repair import repair_tree
+    from publish.releases.tree import Tree
+
+    Tree(options["out"]).must_be_live()  # before the lock, which would create the folder
+    choices = Choices(config, {"jobs": jobs} if jobs else {})
+    sys.exit(_publish(repair_tree, choices=choices, keep=None, force=False, **options))
 
 
 @click.command()

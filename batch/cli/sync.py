@@ -16,8 +16,11 @@ log = logging.getLogger(__name__)
 @click.argument("url")
 @click.option("--endpoint-url", metavar="URL", help="An S3-compatible service other than Amazon's.")
 @click.option("--overwrite", is_flag=True, help="Replace files at the target that no sync put there.")
+@click.option(
+    "--versioned", is_flag=True, help="Keep whole releases at the target, and switch by releases.json."
+)
 @log_format_option
-def command(tree: Path, url: str, endpoint_url: str | None, overwrite: bool) -> None:
+def command(tree: Path, url: str, endpoint_url: str | None, overwrite: bool, versioned: bool) -> None:
     """Copy the live release, or each of an atlas's, to a bucket or a plain folder.
 
     URL is s3://bucket/prefix, or a folder. Only what changed is sent, and the manifest goes last. Files that
@@ -35,6 +38,7 @@ def command(tree: Path, url: str, endpoint_url: str | None, overwrite: bool) -> 
             address,
             endpoint_url=endpoint_url,
             overwrite=overwrite,
+            versioned=versioned,
             progress=lambda total: progress("syncing", total, " files"),
         )
         log.info(

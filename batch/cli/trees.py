@@ -1,8 +1,9 @@
-"""`verify`, `status`, `rollback` and `serve`: the commands that work on a published tree."""
+"""`verify`, `status`, `rollback`, `prune` and `serve`: the commands that work on a published tree."""
 
 import json
 import logging
 import re
+import shlex
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
@@ -61,7 +62,7 @@ def _verify(tree: Path, jobs: int | None) -> None:
     if faults:
         raise CommandError(
             f"{release.folder} has {len(faults):,} fault{'s' * (len(faults) > 1)}; "
-            "`rtatlas run --force` writes damaged files again"
+            f"`{shlex.join(['rtatlas', 'repair', str(tree)])}` writes damaged files again"
         )
     manifest, files = release.manifest, sum(map(len, release.ledger.files.values()))
     click.echo(f"{manifest.release} is sound: {manifest.counts.regions:,} regions, {files:,} files")
@@ -120,6 +121,7 @@ def status(tree: Path, as_json: bool, max_age: timedelta | None, max_idle: timed
 @log_format_option
 def rollback(tree: Path, to: str | None, jobs: int | None) -> None:
     """Make an earlier release live again."""
+    from batch.night.metrics import renew_release_metrics
     from publish.atlas.front import renew_front_above
     from publish.releases.release import releases_in
     from publish.releases.rollback import rollback_target
@@ -133,8 +135,29 @@ def rollback(tree: Path, to: str | None, jobs: int | None) -> None:
             raise CommandError(f"{target.folder.name} is damaged, and was not made live: {faults[0]}")
         interruption.pass_the_point_of_no_return()
         locked.point_at(target.folder.name)
+        renew_release_metrics(locked)
     renew_front_above(tree)
     log.info("%s is live again, with data through %s", target.folder.name, target.manifest.data_through)
+
+
+@click.command()
+@_tree_argument
+@click.option(
+    "--keep", type=click.IntRange(min=1), metavar="N", help="Nights to keep. Default: as the last night did."
+)
+@log_format_option
+def prune(tree: Path, keep: int | None) -> None:
+    """Free the room of old releases now. This works on a full disk, and changes no setting."""
+    from batch.night.delivery import tidy_up
+    from publish.atlas.front import is_atlas, trees_in
+    from publish.releases.release import releases_in
+    from publish.releases.tree import Tree, locked_tree
+
+    for folder in trees_in(tree).values() if is_atlas(tree) else [tree]:
+        Tree(folder).must_be_live()  # before the lock, which would create the folder
+        with locked_tree(folder) as locked:
+            tidy_up(locked, keep or locked.must_be_live().manifest.keep)
+        log.info("%s keeps %s", folder, ", ".join(each.folder.name for each in releases_in(folder)))
 
 
 @click.command()

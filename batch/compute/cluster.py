@@ -1,17 +1,19 @@
 """Workers on a Dask cluster. They share no disk with the night, and send their files back."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from batch.compute.fingerprints import code_digest
-from batch.compute.workers import Workers
+from batch.compute.workers import Result, Workers
 from batch.console.errors import CommandError, InputError
 from batch.console.suggestions import some_of
 
 log = logging.getLogger(__name__)
 
+DIFFERENT = "not the same rtatlas, NumPy, SciPy and Numba as here"
 CONNECT_SECONDS = 15
 WAIT_FOR_A_WORKER_SECONDS = 60
 
@@ -26,8 +28,21 @@ class ClusterWorkers(Workers):
     def shares_out(self, tasks: int) -> bool:
         return tasks > 0
 
+    def _as_sent(self, task: Callable[[], Result]) -> Callable[[], Result]:
+        # Imported by name on the worker, so that a worker whose code is too old to check it fails too.
+        return partial(_if_the_same_code, code_digest(), task)
+
     def _configuration(self) -> dict[str, Any]:
         return {"backend": self._backend, "n_jobs": -1}
+
+
+def _if_the_same_code(expected: str, task: Callable[[], Result]) -> Result:
+    """A worker may join at any time, so every task checks the one that it runs on."""
+    if code_digest() != expected:
+        from distributed import get_worker
+
+        raise CommandError(f"{get_worker().address}: {DIFFERENT}")
+    return task()
 
 
 @contextmanager
@@ -42,7 +57,7 @@ def cluster_workers(address: str) -> Iterator[ClusterWorkers]:
             raise CommandError(f"the scheduler at {address} has no workers") from None
         digests = client.run(code_digest, on_error="return")
         if different := [worker for worker, digest in digests.items() if digest != code_digest()]:
-            raise CommandError(f"{some_of(different)}: not the same rtatlas, NumPy, SciPy and Numba as here")
+            raise CommandError(f"{some_of(different)}: {DIFFERENT}")
         log.info("%d worker%s on the cluster at %s", len(digests), "s" * (len(digests) > 1), address)
         try:
             yield ClusterWorkers(WatchedBackend(client, WAIT_FOR_A_WORKER_SECONDS))

@@ -1,11 +1,15 @@
 """joblib's Dask backend, made to fail where it would wait for ever."""
 
+import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any
 
 from joblib._dask import DaskDistributedBackend
+
+log = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_LOOKS = 1
 
@@ -22,6 +26,7 @@ class WatchedBackend(DaskDistributedBackend):  # type: ignore[misc]
         self._patience = seconds_without_workers
         self._unanswered: dict[Future[Any], Callable[[Any], None]] = {}
         self._finished = threading.Event()
+        self._workers = set(client.nthreads())
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         # For a cluster with one thread in all, joblib would run the tasks in this process.
@@ -34,6 +39,7 @@ class WatchedBackend(DaskDistributedBackend):  # type: ignore[misc]
 
     def stop_call(self) -> None:
         self._finished.set()
+        self._say_who_left()
         super().stop_call()
 
     def submit(self, func: Any, callback: Callable[[Any], None]) -> Future[Any]:
@@ -55,9 +61,16 @@ class WatchedBackend(DaskDistributedBackend):  # type: ignore[misc]
 
     def _watch(self) -> None:
         while not self._finished.wait(SECONDS_BETWEEN_LOOKS):
+            self._say_who_left()
             if reason := self._trouble():
                 for callback in list(self._unanswered.values()):
                     callback(ClusterFailure(reason))
+
+    def _say_who_left(self) -> None:
+        with suppress(Exception):  # `_trouble` reports a scheduler that is gone
+            before, self._workers = self._workers, set(self.client.nthreads())
+            for worker in sorted(before - self._workers):
+                log.warning("lost the worker %s; the scheduler gives its blocks to the others", worker)
 
     def _trouble(self) -> str | None:
         try:

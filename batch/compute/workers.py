@@ -3,6 +3,7 @@
 import logging
 import operator
 import os
+import re
 import signal
 import sys
 import threading
@@ -16,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from batch import PACKAGES
+from batch.compute.memory_limit import usual_jobs
 from batch.console import interruption
 from batch.console.errors import CommandError
 from batch.console.progress import progress
@@ -64,13 +66,20 @@ class Workers:
                     interruption.stop_if_asked()
                     remaining.remove(number)
                     yield result
-            except BrokenProcessPool:
+            except BrokenProcessPool as error:
+                cause = error
                 log.warning(
                     "a worker died, with %d tasks left (attempt %d of %d)", len(remaining), attempt, ATTEMPTS
                 )
             if not remaining:
                 return
-        raise CommandError("workers keep dying; if memory is short, try fewer --jobs")
+        codes = re.search(r"exit codes of the workers are \{(.*?)\}", str(cause))
+        advice = (
+            "if memory is short, try fewer --jobs"
+            if codes and "SIGKILL" in codes[1]
+            else "--jobs 1 shows the cause"
+        )
+        raise CommandError(f"workers keep dying{f' ({codes[1]})' if codes else ''}; {advice}")
 
     def with_progress(self, label: str) -> Runner[Any]:
         """Return `run`, showing how many tasks are done."""
@@ -87,10 +96,13 @@ class Workers:
         """Tell whether this many tasks would go to other processes."""
         return tasks > 1 and self._jobs != 1
 
+    def _as_sent(self, task: Callable[[], Result]) -> Callable[[], Result]:
+        return task
+
     def _configuration(self) -> dict[str, Any]:
         return {
             "backend": "loky",
-            "n_jobs": self._jobs or -1,
+            "n_jobs": self._jobs or usual_jobs(),
             "inner_max_num_threads": 1,
             "max_nbytes": None,
             "initializer": _serve_only,
@@ -104,10 +116,12 @@ class Workers:
 
         import joblib
 
-        resource_tracker.ensure_running()  # started later, it would unblock Ctrl-C
+        _leave_a_closed_folder()
+        if hasattr(signal, "pthread_sigmask"):
+            resource_tracker.ensure_running()  # started later, it would unblock Ctrl-C
         with joblib.parallel_config(**self._configuration()), _quiet_abort(), ExitStack() as running:
             parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
-            calls = (joblib.delayed(_numbered)(number, tasks[number]) for number in numbers)
+            calls = (joblib.delayed(_numbered)(number, self._as_sent(tasks[number])) for number in numbers)
             # A worker that is signalled or abandoned while it starts prints a traceback.
             with interruption.postponed(), _our_packages_first():
                 results = running.enter_context(closing(parallel(calls)))
@@ -118,6 +132,14 @@ def verifiers(jobs: int | None, folders: int, *, sample: bool) -> Runner[list[st
     """Return a runner to verify this many folders: on workers when there are enough to repay their start."""
     worth_sharing = SAMPLED_FOLDERS_WORTH_SHARING if sample else FOLDERS_WORTH_SHARING
     return Workers(jobs if folders > worth_sharing else 1).with_progress("checking")
+
+
+def _leave_a_closed_folder() -> None:
+    """Workers enter the working folder by its path. After `sudo -u`, that may be shut to this user."""
+    try:
+        os.chdir(Path.cwd())
+    except OSError:
+        os.chdir(Path(sys.executable).anchor)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Operators' exclusions and overrides. Releases carry them, so they last into later nights."""
 
+import logging
 from collections.abc import Collection
 from typing import Any
 
@@ -7,6 +8,8 @@ import msgspec
 
 from batch.config.settings import layered
 from publish.documents.schema import Exclusion, Manifest
+
+log = logging.getLogger(__name__)
 
 RERUN_FLAGS = "(rerun)"
 
@@ -16,21 +19,60 @@ OverrideTables = dict[str, dict[str, dict[str, Any]]]
 
 
 class Adjustments(msgspec.Struct, frozen=True):
-    """What is in force, or what a command adds. Of two overrides of a setting, the later one wins."""
+    """What is in force, or what a command adds. Of two overrides of a setting, the later one wins.
+
+    `folders` has a digest of each origin's folder, which tells two files of one name apart.
+    """
 
     exclusions: ExclusionTables = {}
     overrides: OverrideTables = {}
+    folders: dict[str, str] = {}
 
     @classmethod
     def of(cls, manifest: Manifest) -> "Adjustments":
         """Return those that a release carries."""
-        return msgspec.convert(manifest.adjustments, cls)
+        return msgspec.convert(manifest.adjustments | {"folders": manifest.adjustment_folders}, cls)
+
+    def published(self) -> dict[str, Any]:
+        """Return the exclusions and the overrides, as a manifest has them."""
+        return {
+            "exclusions": msgspec.to_builtins(self.exclusions),
+            "overrides": msgspec.to_builtins(self.overrides),
+        }
 
     def updated(self, new: "Adjustments", forget: Collection[str] = ()) -> "Adjustments":
-        """A file replaces what a file of its name said before. Everything else stays, unless forgotten."""
-        return Adjustments(
-            _updated(self.exclusions, new.exclusions, forget), _updated(self.overrides, new.overrides, forget)
+        """A file replaces what it said before. Everything else stays, unless forgotten."""
+        origins = {name: self._origin_of(name, new) for name in (*new.exclusions, *new.overrides)}
+        exclusions = _updated(
+            self.exclusions, {origins[name]: each for name, each in new.exclusions.items()}, forget
         )
+        overrides = _updated(
+            self.overrides, {origins[name]: each for name, each in new.overrides.items()}, forget
+        )
+        folders = self.folders | {origins[name]: folder for name, folder in new.folders.items()}
+        return Adjustments(
+            exclusions,
+            overrides,
+            {name: folders[name] for name in folders if name in exclusions or name in overrides},
+        )
+
+    def _origin_of(self, name: str, new: "Adjustments") -> str:
+        """A file of a known name in another folder is another file, unless it says the same."""
+        folder = new.folders.get(name)
+        apart = f"{name} ({folder})"
+        is_moved = (self.exclusions.get(name), self.overrides.get(name)) == (
+            new.exclusions.get(name),
+            new.overrides.get(name),
+        )
+        if apart not in self.folders and (self.folders.get(name, folder) == folder or is_moved):
+            return name
+        if apart not in self.folders:
+            log.warning(
+                "an earlier %s came from another folder, and what it said still holds; --forget KEY drops "
+                "that",
+                name,
+            )
+        return apart
 
     def exclusions_of(self, key: str) -> list[Exclusion]:
         """Return a region's exclusions in order of date."""

@@ -1,5 +1,7 @@
 """The configuration: a TOML file, with the command line's flags on top."""
 
+import hashlib
+import os
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -60,7 +62,7 @@ def config_of(
     ]
     layers.append((COMMAND_LINE, Path(), flags))
     if file is not None:
-        adjustments.overrides[file.name] = {}
+        adjustments.overrides[file.name], adjustments.folders[file.name] = {}, _folder_digest(file)
     for place, folder, table in layers:
         refuse_unknown(table, (*SETTING_KEYS, *Operation.__struct_fields__, "exclusions", "overrides"), place)
         given = layered(given, _settings(_only(table, SETTING_KEYS), place, folder))
@@ -69,6 +71,7 @@ def config_of(
         if "exclusions" in table:
             path = folder / _of_type(table, "exclusions", str, place)
             adjustments.exclusions[path.name] = read_exclusions(path)
+            adjustments.folders[path.name] = _folder_digest(path)
         for key in _of_type(table, "overrides", dict, place):
             section = f"{place}, [overrides.{key}]"
             override = _of_type(table["overrides"], key, dict, f"{place}, [overrides]")
@@ -77,6 +80,11 @@ def config_of(
                 override, section, folder
             )
     return Config(given, msgspec.convert(operation, Operation), adjustments)
+
+
+def _folder_digest(file: Path) -> str:
+    # Links are not followed: `current/exclusions.csv` is one file, whatever `current` points at today.
+    return hashlib.sha256(os.fsencode(os.path.normpath(file.absolute().parent))).hexdigest()[:8]
 
 
 def read_toml(file: Path) -> dict[str, Any]:

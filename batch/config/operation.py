@@ -11,7 +11,8 @@ class GateLimits(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """The largest share of regions that may vanish, lose their latest days, or fail.
 
     `gutted` is the largest share of one signal's series that may lose their substance. A series has lost it
-    if it keeps less than `history_kept` of its reports, or less than `totals_kept` of its past total.
+    if it keeps less than `history_kept` of its reports, or less than `totals_kept` of its past total, or if
+    that total grows more than `totals_grown` times.
     """
 
     vanished: Share = 0.0
@@ -20,6 +21,7 @@ class GateLimits(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     gutted: Share = 0.1
     history_kept: Share = 0.5
     totals_kept: Share = 0.5
+    totals_grown: Annotated[float, msgspec.Meta(ge=1)] = 5.0
 
 
 class Operation(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

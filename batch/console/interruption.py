@@ -65,11 +65,13 @@ def interruptible() -> Iterator[None]:
 def postponed() -> Iterator[None]:
     """Act on a signal only after this block. Processes started in it never get Ctrl-C."""
     _state.postponed = True
-    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    can_block = hasattr(signal, "pthread_sigmask")  # Windows cannot
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if can_block else set()
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+        if can_block:
+            signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
         _state.postponed = False
     stop_if_asked()
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,9 @@ from batch.console.suggestions import some_of
 from estimators.counts import LEVELS, WASTEWATER, Counts
 
 VANISHED, SHORTENED, SHRUNK = "vanish", "lose most of their history", "lose most of their past totals"
+SWOLLEN = "have past totals that are many times what they were"
+FILLING_IN_DAYS = 28  # in which counts may well grow many times over
+FEWEST_TO_EXCUSE_ONE = 5
 FEWEST_REPORTS = 8  # a shorter history is too short to judge
 SMALLEST_TOTAL = 20  # of counts: a smaller one may be revised away
 LOAD_KEPT = 1e-4  # a load's scale means nothing, so only its falling to zero is a loss
@@ -37,18 +40,31 @@ def loss_of(pair: Pair, limits: GateLimits) -> str | None:
     if reports >= FEWEST_REPORTS * before.period and _days_reported(after) < limits.history_kept * reports:
         return SHORTENED
     first, last = max(before.start, after.start), min(before.last_report, after.last_report) + timedelta(1)
-    was, now = (
-        np.nansum(each.values[(first - each.start).days : max((last - each.start).days, 0)])
-        for each in (before, after)
-    )
+    was, now = (_total(each, first, last) for each in (before, after))
     kept = min(LOAD_KEPT, limits.totals_kept) if measure == WASTEWATER else limits.totals_kept
-    return SHRUNK if was > (0 if measure in LEVELS else SMALLEST_TOTAL) and now < kept * was else None
+    if was > (0 if measure in LEVELS else SMALLEST_TOTAL) and now < kept * was:
+        return SHRUNK
+    was, now = (_total(each, first, last - timedelta(FILLING_IN_DAYS)) for each in (before, after))
+    return (
+        SWOLLEN
+        if measure not in LEVELS and was > SMALLEST_TOTAL and now > limits.totals_grown * was
+        else None
+    )
+
+
+def _total(counts: Counts, first: date, stop: date) -> float:
+    return float(np.nansum(counts.values[(first - counts.start).days : max((stop - counts.start).days, 0)]))
 
 
 def _days_reported(counts: Counts) -> int:
     """Count the days that reports cover, so that a change from days to weeks loses none."""
     days = np.flatnonzero(~np.isnan(counts.values))
     return int(np.minimum(np.diff(days), 7).sum()) + counts.period
+
+
+def are_too_many(count: int, out_of: int, share: float) -> bool:
+    """Tell whether more than a share is affected. One among five or more passes, unless the share is 0."""
+    return count > max(share * out_of, bool(share) and out_of >= FEWEST_TO_EXCUSE_ONE)
 
 
 class Loss(NamedTuple):
@@ -65,7 +81,7 @@ class Loss(NamedTuple):
 
     def is_beyond(self, limits: GateLimits) -> bool:
         """Tell whether there are too many."""
-        return len(self.keys) > limits.gutted * self.out_of
+        return are_too_many(len(self.keys), self.out_of, limits.gutted)
 
 
 def losses_among(pairs: Iterable[Pair], limits: GateLimits) -> Iterator[Loss]:

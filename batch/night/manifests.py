@@ -1,7 +1,9 @@
 """What a night's or a rerun's manifest says. Delivery adds the timings and the ledger's hash."""
 
+from collections import Counter
 from collections.abc import Collection
 from datetime import UTC, datetime
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -38,7 +40,8 @@ def night_manifest(
         source=provenance.location,
         sources=provenance.tables,
         settings=msgspec.to_builtins(provenance.settings.fitted_to(dataset)),
-        adjustments=msgspec.to_builtins(provenance.adjustments),
+        adjustments=provenance.adjustments.published(),
+        adjustment_folders=provenance.adjustments.folders,
         counts=Tally(
             **_outcomes(staged.ledger, attempted),
             rows=dataset.rows,
@@ -52,6 +55,8 @@ def night_manifest(
         ledger_sha256="",
         heads=staged.ledger.with_heads(),
         feeds=list(dataset.feeds),
+        previous_night=staged.live.manifest.last_night if staged.live else None,
+        source_id=provenance.source_id,
     )
 
 
@@ -65,9 +70,11 @@ def rerun_manifest(
         before,
         release=ledger.release,
         previous=before.release,
+        previous_night=before.last_night,
         created=_now(),
         data_through=ledger.data_through(),
-        adjustments=msgspec.to_builtins(provenance.adjustments),
+        adjustments=provenance.adjustments.published(),
+        adjustment_folders=provenance.adjustments.folders,
         counts=counts,
         heads=ledger.with_heads(),
         keep=keep,
@@ -80,11 +87,19 @@ def _now() -> datetime:
     return datetime.now(UTC).replace(microsecond=0)
 
 
-def _outcomes(ledger: Ledger, attempted: Collection[str]) -> dict[str, int]:
+def _outcomes(ledger: Ledger, attempted: Collection[str]) -> dict[str, Any]:
     regions = sum(record.has_data for record in ledger.regions.values())
     computed = sum(not ledger.regions[key].error for key in attempted)
     failed = len(ledger.failed())
-    return {"regions": regions, "computed": computed, "reused": regions - computed - failed, "failed": failed}
+    latests = (record.latest for record in ledger.regions.values() if record.latest)
+    estimates = Counter(latest.signal for latest in latests if latest.status == "ok")
+    return {
+        "regions": regions,
+        "computed": computed,
+        "reused": regions - computed - failed,
+        "failed": failed,
+        "estimates": dict(sorted(estimates.items())),
+    }
 
 
 def _method_summaries(plan: Plan) -> list[MethodSummary]:

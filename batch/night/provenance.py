@@ -1,22 +1,19 @@
 """What a release is made from."""
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 
 import msgspec
 
 from batch.compute.fingerprints import code_digest, digest_of
 from batch.config.exclusions_and_overrides import Adjustments
 from batch.config.settings import Settings
-from batch.sources import without_credentials
 from batch.sources.dataset import Source
 from publish.documents.schema import Manifest, SourceTable
 
 
 @dataclass(frozen=True)
 class Provenance:
-    """`location` is the source's, as `public_location` gives it. The source is fetched, but not read."""
+    """`location` is the source's, as readers may see it. The source is fetched, but not read."""
 
     location: str
     source: Source
@@ -25,6 +22,7 @@ class Provenance:
     credit: str | None = None
     simulated: bool = False
     variant: str = ""
+    source_id: str | None = None
 
     @property
     def tables(self) -> list[SourceTable]:
@@ -34,7 +32,13 @@ class Provenance:
     def fingerprint(self) -> str:
         """Return a digest of all of this, and of the code."""
         return digest_of(
-            self.location, self.tables, self.settings, self.adjustments, self.credit, self.variant
+            self.location,
+            self.tables,
+            self.settings,
+            self.adjustments,
+            self.credit,
+            self.variant,
+            self.source_id,
         )
 
     def match(self, manifest: Manifest) -> bool:
@@ -44,12 +48,3 @@ class Provenance:
             and self.settings == msgspec.convert(manifest.settings, Settings)
             and self.adjustments == Adjustments.of(manifest)
         )
-
-
-def public_location(location: str) -> str:
-    """Return a location that works from any folder, and that gives away no password or signed query."""
-    if "://" in location:
-        return without_credentials(location)
-    if location == "-":
-        return location
-    return str(Path(os.path.expanduser(location)).absolute())  # noqa: PTH111 (as `open_source` reads it)

@@ -4,27 +4,30 @@ import logging
 from collections.abc import Collection
 from dataclasses import replace
 
+import msgspec
+
 from batch.compute.workers import Workers
 from batch.compute.workload import Workload
 from batch.config.exclusions_and_overrides import Adjustments
-from batch.config.settings import Settings
 from batch.config.worker_plan import make_plan
-from batch.console.errors import CommandError, InputError
+from batch.console.errors import CommandError
 from batch.console.suggestions import some_of
+from batch.night import gates as judge
+from batch.night.changes import name_a_changed_source, name_lifted_adjustments
 from batch.night.delivery import deliver, tidy_up
-from batch.night.gates import objections_to_failures, objections_to_losses, refuse_unless_forced
 from batch.night.manifests import rerun_manifest
-from batch.night.provenance import Provenance, public_location
+from batch.night.provenance import Provenance
 from batch.night.rerun_scope import Targets, rerun_scope
+from batch.night.source_notes import Address, address_of, location_to_fetch
 from batch.night.staging.estimating import estimate_regions
 from batch.night.staging.records import enter_regions
 from batch.night.staging.remembering import live_files_of, shared_of
 from batch.night.staging.staged_release import StagedRelease
 from batch.night.supervision import Report, Request
 from batch.sources import open_source
+from batch.sources.dataset import Source
 from batch.sources.selecting import read_dataset
 from publish.documents.ledger import Ledger
-from publish.documents.schema import Manifest
 from publish.releases import Release
 from publish.releases.cloning import cloning
 from publish.releases.summaries import Summaries
@@ -45,15 +48,30 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
         if not keys and adjustments == Adjustments.of(live.manifest):
             log.info("no region needs a rerun")
             return Report(live.manifest, published=False, failed=[], of_a_rerun=True)
+        name_lifted_adjustments(Adjustments.of(live.manifest), adjustments)
+        is_elsewhere = False
+        source: Source
         if live.manifest.feeds:
             from batch.night.atlas.opening import reopen_feeds
 
             source = reopen_feeds(tree, live, request, settings.as_of)
             provenance = Provenance(live.manifest.source, source, settings, adjustments)
         else:
-            provenance = _fetch(_location(request.source, live.manifest, tree), settings, adjustments)
+            location = location_to_fetch(tree, live.manifest) if request.source is None else request.source
+            source, address, nights = (
+                open_source(location, settings.source),
+                Address.of(location),
+                address_of(tree, live.manifest),
+            )
+            name_a_changed_source(nights, address)
+            provenance = Provenance(address.public, source, settings, adjustments)
+            is_elsewhere = address.location != nights.location and provenance.tables != live.manifest.sources
         staged = StagedRelease(folder, live.ledger.copy_for(release), live)
         workers = _redo(staged, live, keys, provenance, request) if keys else Workers(1)
+        for key in keys if is_elsewhere else ():
+            staged.ledger.regions[key] = msgspec.structs.replace(
+                staged.ledger.regions[key], from_elsewhere=True
+            )
         incomplete = wait_for_clone()
         request.stopwatch.lap("link")
 
@@ -72,25 +90,11 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
     )
 
 
-def _location(given: str | None, live: Manifest, tree: Tree) -> str:
-    if given is not None:
-        return given
-    if live.source == "-":
-        raise InputError("the live release was read from standard input; give the table with --source")
-    # The demo's tables move with its tree.
-    return str(tree.simulated_source) if live.simulated else live.source
-
-
-def _fetch(location: str, settings: Settings, adjustments: Adjustments) -> Provenance:
-    source = open_source(location, settings.source)
-    return Provenance(public_location(location), source, settings, adjustments)
-
-
 def _redo(
     staged: StagedRelease, live: Release, keys: list[str], provenance: Provenance, request: Request
 ) -> Workers:
     """Read and estimate the regions, past the gates. Return the workers that the amount of work warrants."""
-    gates, records, before = request.config.operation.gates, staged.ledger.regions, live.ledger
+    limits, records, before = request.config.operation.gates, staged.ledger.regions, live.ledger
     selection = replace(provenance.settings.selection(), regions=frozenset(keys))
     dataset = read_dataset(provenance.source, selection, keys)
     serving = {supply.origin.feed for supplies in dataset.supplies.values() for supply in supplies.values()}
@@ -105,14 +109,16 @@ def _redo(
     earlier = {key: before.regions[key] for key in keys if key in before.regions}
     if moved := [key for key in earlier if records[key].path != earlier[key].path]:
         raise CommandError(f"the source puts {some_of(moved)} elsewhere in the hierarchy; use `rtatlas run`")
-    refuse_unless_forced(
-        objections_to_losses(gates, {key: records[key] for key in keys}, earlier), request.force
+    request.gates.enforce(
+        (
+            *judge.regions_and_dates(limits, {key: records[key] for key in keys}, earlier),
+            *judge.substance(limits, dataset, live, earlier, selection.measures),
+        )
     )
-
     workers = estimate_regions(staged, workload, keys, request)
     if len(failed := staged.ledger.failed()) > len(before.failed()):
         regions = sum(record.has_data for record in records.values())
-        refuse_unless_forced(objections_to_failures(gates, failed, regions), request.force)
+        request.gates.enforce([judge.failures(limits, failed, regions)])
     return workers
 
 

@@ -1,7 +1,7 @@
 """The night: fetch, read, estimate, stage, check, switch."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from batch.compute.fingerprints import code_digest
@@ -9,10 +9,13 @@ from batch.compute.workload import Workload
 from batch.config.exclusions_and_overrides import Adjustments
 from batch.config.worker_plan import make_plan, signals_by_method
 from batch.console.suggestions import did_you_mean, some_of
+from batch.night import gates as judge
+from batch.night.changes import name_a_changed_source, name_changed_settings, name_lifted_adjustments
 from batch.night.delivery import deliver, tidy_up
-from batch.night.gates import objections_to_failures, objections_to_losses, refuse_unless_forced
+from batch.night.gates import Finding, Gates
 from batch.night.manifests import night_manifest
-from batch.night.provenance import Provenance, public_location
+from batch.night.provenance import Provenance
+from batch.night.source_notes import Address, address_of, noted
 from batch.night.staging.estimating import estimate_regions
 from batch.night.staging.records import enter_regions
 from batch.night.staging.remembering import live_files_of
@@ -22,7 +25,7 @@ from batch.sources import DEFAULT_SOURCE, open_source
 from batch.sources.dataset import Source
 from batch.sources.selecting import read_dataset, whole_of
 from publish import paths
-from publish.documents.ledger import Ledger
+from publish.documents.ledger import Ledger, RegionRecord
 from publish.documents.schema import FORMAT
 from publish.errors import NotATree, TreeError
 from publish.releases.files import write_files
@@ -48,19 +51,22 @@ class Opened(NamedTuple):
     source: Source
     variant: str = ""
     is_due: bool = False
+    source_id: str | None = None
 
 
 def run_night(
     tree: Tree, request: Request, opener: Callable[[Release | None], Opened] | None = None
 ) -> Report:
     """Publish a release, unless nothing has changed. An `opener` takes the place of the request's source."""
-    live = _readable_live(tree, request.force)
+    live = _readable_live(tree, request.gates)
     keep = request.config.operation.keep or (live.manifest.keep if live else RELEASES_KEPT)
     signals_by_method(request.config.settings())  # a choice that cannot work fails before the download
-    opened = opener(live) if opener else _open(request)
+    opened = opener(live) if opener else open_location(tree, request, live)
     provenance = _provenance(opened, request, Adjustments.of(live.manifest) if live else Adjustments())
-    unchanged = None if request.force or opened.is_due else _if_made_from(live, provenance)
+    unchanged = None if request.gates.force or opened.is_due else _if_made_from(live, provenance)
     request.stopwatch.lap("fetch")
+    if live:
+        name_changed_settings(live.manifest, provenance.settings)
     if unchanged and not unchanged.manifest.counts.failed:
         tidy_up(tree, keep, SECONDS_FOR_SWEEPING_WHEN_UNCHANGED)
         return Report(unchanged.manifest, published=False, failed=[])
@@ -72,7 +78,7 @@ def run_night(
     with tree.staging() as (release, folder):
         staged = StagedRelease(folder, Ledger(FORMAT, release), live)
         enter_regions(staged.ledger, workload, provenance.adjustments)
-        attempted = _fill(staged, workload, request)
+        attempted = _fill(staged, workload, provenance, request)
         failed = staged.ledger.failed()
         if unchanged and staged.ledger.files == unchanged.ledger.files:  # the same regions failed again
             return Report(unchanged.manifest, published=False, failed=failed)
@@ -83,7 +89,7 @@ def run_night(
     return Report(manifest, published=True, failed=failed)
 
 
-def _readable_live(tree: Tree, force: bool) -> Release | None:
+def _readable_live(tree: Tree, gates: Gates) -> Release | None:
     live = tree.live()
     if live is None and releases_in(tree.folder):
         log.warning("the link `current` is gone, so no gate, earlier exclusion or override applies")
@@ -93,23 +99,35 @@ def _readable_live(tree: Tree, force: bool) -> Release | None:
         raise
     except TreeError as error:
         # Without it there are no gates, and the operators' adjustments would be lost.
-        refuse_unless_forced([f"the live release cannot be read ({error}); consider a rollback"], force)
+        gates.enforce(
+            [Finding("unreadable", 1.0, f"the live release cannot be read ({error}); consider a rollback")]
+        )
         return None
 
 
-def _open(request: Request) -> Opened:
+def open_location(tree: Tree, request: Request, live: Release | None) -> Opened:
+    """Open the request's source, and note its address for reruns."""
     location = DEFAULT_SOURCE if request.source is None else request.source
-    return Opened(public_location(location), open_source(location, request.config.settings().source))
+    source, address = open_source(location, request.config.settings().source), Address.of(location)
+    if live:
+        name_a_changed_source(address_of(tree, live.manifest), address)
+    return Opened(address.public, source, source_id=None if request.simulated else noted(tree, address))
 
 
 def _provenance(opened: Opened, request: Request, earlier: Adjustments) -> Provenance:
     adjustments = earlier.updated(request.config.adjustments, request.forget)
-    for key in sorted(earlier.regions() - adjustments.regions()):
-        log.info("%s: no longer has exclusions or overrides", key)
-    location, source, variant, _ = opened
+    name_lifted_adjustments(earlier, adjustments)
+    location, source, variant, _, source_id = opened
     credit = SIMULATED_CREDIT if request.simulated else request.config.operation.credit or source.credit
     return Provenance(
-        location, source, request.config.settings(), adjustments, credit, request.simulated, variant
+        location,
+        source,
+        request.config.settings(),
+        adjustments,
+        credit,
+        request.simulated,
+        variant,
+        source_id,
     )
 
 
@@ -132,24 +150,65 @@ def _read(provenance: Provenance, live: Release | None, jobs: int | None) -> Wor
     return Workload.prepared(dataset, plan, whole, jobs, live_files_of(live))
 
 
-def _fill(staged: StagedRelease, workload: Workload, request: Request) -> list[str]:
+def _comparable(live: Release, request: Request) -> dict[str, RegionRecord]:
+    """Return the live regions that a night must live up to: not those that a rerun took from elsewhere."""
+    return {
+        key: record
+        for key, record in live.ledger.regions.items()
+        if not record.from_elsewhere and key not in request.forget
+    }
+
+
+def _before_estimating(
+    staged: StagedRelease, live: Release, workload: Workload, provenance: Provenance, request: Request
+) -> Iterator[Finding]:
+    limits, before = request.config.operation.gates, _comparable(live, request)
+    if request.simulated and not live.manifest.simulated:
+        yield Finding("simulated", 1.0, "simulated data would replace real data")
+    if (
+        gone := {key for key, each in live.ledger.regions.items() if each.has_data}
+        - before.keys()
+        - workload.dataset.counts.keys()
+    ):
+        log.warning(
+            "this source lacks %s, which a rerun added or --forget names; dropping that", some_of(gone)
+        )
+    yield from judge.regions_and_dates(limits, staged.ledger.regions, before)
+    yield from judge.substance(
+        limits, workload.dataset, live, before, provenance.settings.selection().measures
+    )
+    yield judge.tables(provenance.tables, live.manifest.sources)
+
+
+def _fill(staged: StagedRelease, workload: Workload, provenance: Provenance, request: Request) -> list[str]:
     """Write the staged files, with each gate as early as it can tell. Return the regions not reused."""
-    gates, ledger, live = request.config.operation.gates, staged.ledger, staged.live
+    limits, ledger, live = request.config.operation.gates, staged.ledger, staged.live
     # Each feed was judged by itself, so that one cannot hold up the others.
-    judged = live and not (workload.dataset.feeds and live.manifest.feeds)
-    objections = objections_to_losses(gates, ledger.regions, live.ledger.regions if live and judged else {})
-    if live and request.simulated and not live.manifest.simulated:
-        objections.append("simulated data would replace real data")
-    refuse_unless_forced(objections, request.force)
+    rival = None if live is None or (workload.dataset.feeds and live.manifest.feeds) else live
+    if rival:
+        request.gates.enforce(_before_estimating(staged, rival, workload, provenance, request))
     changed = reuse_unchanged(staged, workload.dataset.counts, workload.dataset.held)
     ledger.add_files("", write_files(staged.folder, {paths.SHARED: workload.shared.encoded()}))
     request.stopwatch.lap("reuse")
 
     workers = estimate_regions(staged, workload, changed, request)
-    refuse_unless_forced(
-        objections_to_failures(gates, ledger.failed(), len(workload.dataset.counts)), request.force
+    request.gates.enforce([judge.failures(limits, ledger.failed(), len(workload.dataset.counts))])
+    # Whoever has let the series change, or has chosen others, expects other estimates too.
+    is_expected = any(
+        each.objection for each in request.gates.findings if each.gate in ("series", "history", "totals")
     )
+    if rival and not is_expected and _serves_the_same(rival, workload, provenance):
+        request.gates.enforce(judge.estimates(limits, ledger.regions, _comparable(rival, request)))
     lender = live if live and live.manifest.code == code_digest() else None
     Summaries(staged.folder, ledger, workers.with_progress("summarising")).write_all(lender)
     request.stopwatch.lap("summaries")
     return changed
+
+
+def _serves_the_same(live: Release, workload: Workload, provenance: Provenance) -> bool:
+    before, now = live.manifest.settings, provenance.settings
+    return (
+        live.manifest.headline == workload.plan.headline
+        and tuple(before["signals"]) == now.signals
+        and not now.headline_signals
+    )

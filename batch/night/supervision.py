@@ -1,6 +1,8 @@
 """What surrounds a night or a rerun: the request, the lock, the metrics and the report."""
 
+import errno
 import logging
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +13,8 @@ from batch.config.file_and_flags import Config
 from batch.console.errors import SOME_REGIONS_FAILED, CommandError
 from batch.console.stopwatch import Stopwatch
 from batch.console.suggestions import some_of
-from batch.night.metrics import write_metrics
+from batch.night.gates import Gates
+from batch.night.metrics import Run, write_metrics
 from publish.atlas.front import renew_front_above
 from publish.documents.schema import FeedState, Manifest
 from publish.errors import TreeError
@@ -26,7 +29,7 @@ class Request:
 
     source: str | None
     config: Config
-    force: bool = False
+    gates: Gates = field(default_factory=Gates)
     forget: tuple[str, ...] = ()
     cluster: str | None = None
     simulated: bool = False
@@ -65,22 +68,24 @@ def supervise(
         except BrokenPipeError as error:
             # A worker's pipe. The command line would take it for a reader of its output that has had enough.
             raise CommandError(f"lost the connection to a worker: {error.strerror}") from None
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            prune = shlex.join(["rtatlas", "prune", str(out), "--keep", "1"])
+            raise CommandError(
+                f"{error.filename or out}: {error.strerror}. The live release is untouched; `{prune}` frees "
+                "the room of older ones"
+            ) from None
         except (CommandError, TreeError) as error:
             status = error.exit_status
             raise
         finally:
-            write_metrics(metrics or out / "metrics.prom", status, published, request.stopwatch, _live(tree))
+            run = Run(status, published, request.stopwatch, request.gates.findings)
+            write_metrics(tree, metrics, run)
     if report.published:
         renew_front_above(out)
     _summarise(report, out, request.stopwatch.seconds())
     return status
-
-
-def _live(tree: Tree) -> Manifest | None:
-    try:
-        return tree.must_be_live().manifest
-    except TreeError:
-        return None
 
 
 def _summarise(report: Report, out: Path, seconds: float) -> None:

@@ -47,10 +47,10 @@ class Atlas(Document):
     pathogens: list[Pathogen]
 
 
-def front_files(releases: Mapping[str, Release], live_at: str) -> dict[str, bytes]:
+def front_files(releases: Mapping[str, Release], live_at: Mapping[str, str]) -> dict[str, bytes]:
     """Return both files. `live_at` leads from a pathogen's folder to its live release."""
     atlas = Atlas(
-        FORMAT, [_summary(name, f"{name}/{live_at}", release) for name, release in releases.items()]
+        FORMAT, [_summary(name, f"{name}/{live_at[name]}", release) for name, release in releases.items()]
     )
     return {
         "index.html": _page(atlas).encode(),
@@ -111,8 +111,10 @@ def _section(pathogen: Pathogen) -> str:
         )
         for feed in pathogen.feeds
     )
+    # A link to one release would soon be dead. The page above it follows the live one.
+    page = pathogen.path.partition("releases/")[0]
     return (
-        f'<h2><a href="{escape(pathogen.path)}index.html">{escape(pathogen.title)}</a></h2>'
+        f'<h2><a href="{escape(page)}index.html">{escape(pathogen.title)}</a></h2>'
         f"<p>{pathogen.regions:,} regions.</p>"
         f"<table>{row('th', 'Feed', 'Data through', 'State', 'Credit')}{''.join(rows)}</table>"
     )

@@ -13,7 +13,7 @@ from publish.atlas.documents import Atlas, front_files
 from publish.errors import NotATree, TreeBusy, TreeError
 from publish.releases.files import replace_file
 from publish.releases.release import open_release
-from publish.releases.tree import PRIVATE
+from publish.releases.tree import PRIVATE, refuse_windows
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +35,7 @@ def trees_in(atlas: Path) -> dict[str, Path]:
 @contextmanager
 def locked_atlas(folder: Path) -> Iterator[None]:
     """Create the atlas if need be, and hold its lock. Each tree has a lock of its own as well."""
+    refuse_windows()
     if folder.exists() and not folder.is_dir():
         raise NotATree(f"{folder} is a file, where a folder is needed")
     if (folder / "releases").exists() or (folder / paths.MANIFEST).exists():
@@ -70,7 +71,9 @@ def write_front(atlas: Path, pathogens: list[str]) -> None:
                 continue
             except TreeError as error:
                 log.warning("%s is left out of the atlas: %s", name, error)
-        for name, content in front_files(releases, "current/").items() if releases or earlier else ():
+        for name, content in (
+            front_files(releases, dict.fromkeys(releases, "current/")).items() if releases or earlier else ()
+        ):
             if not ((atlas / name).is_file() and (atlas / name).read_bytes() == content):
                 replace_file(atlas / name, content)
 

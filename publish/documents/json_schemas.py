@@ -10,6 +10,7 @@ from publish.documents.schema import (
     Index,
     Manifest,
     MethodDocument,
+    Releases,
     RevisionsDocument,
     Search,
     SharedDocument,
@@ -27,6 +28,7 @@ _SHAPES = {
     "revisions": RevisionsDocument,
     "shared": SharedDocument,
     "search": Search,
+    "releases": Releases,
     "ledger": Ledger,
 }
 _STATUS_RULE = {

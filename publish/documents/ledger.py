@@ -17,7 +17,10 @@ _OF_OTHERS = (paths.INDEX, paths.HEAD, paths.FRAMES)
 
 
 class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
-    """`inputs` is a digest of what went into the region's data files; None without any, or if stale."""
+    """`inputs` is a digest of what went into the region's data files; None without any, or if stale.
+
+    A region `from_elsewhere` was rerun from another source than its night's.
+    """
 
     name: str
     parent: str | None
@@ -29,6 +32,7 @@ class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
     error: str | None = None
     overrides: dict[str, Any] | None = None
     exclusions: tuple[Exclusion, ...] = ()
+    from_elsewhere: bool = False
 
     @property
     def has_data(self) -> bool:

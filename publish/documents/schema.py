@@ -305,7 +305,10 @@ class MethodSummary(Struct):
 
 
 class Tally(Struct):
-    """`regions` counts those with data of their own; `set_aside` and `repaired` count rows by cause."""
+    """`regions` counts those with data of their own; `set_aside` and `repaired` count rows by cause.
+
+    `estimates` counts the regions that have a headline estimate, by its signal.
+    """
 
     regions: int
     computed: int
@@ -314,6 +317,7 @@ class Tally(Struct):
     rows: int
     set_aside: dict[str, int]
     repaired: dict[str, int]
+    estimates: dict[str, int] = {}
 
 
 class Timings(Struct):
@@ -345,6 +349,23 @@ class FeedState(Struct, frozen=True):
     series: int
 
 
+class KeptRelease(Struct):
+    """A release that can be read at `path`, which is relative to releases.json and ends with a slash."""
+
+    release: Annotated[str, Meta(pattern=r"^\d{8}T\d{6}Z-[0-9a-f]{6}$")]
+    path: str
+    created: datetime
+    data_through: date | None
+    rerun: bool
+
+
+class Releases(Document):
+    """releases.json, beside the folder `releases`: the live release's id, and the kept ones, newest first."""
+
+    current: str
+    releases: list[KeptRelease]
+
+
 class Manifest(Document):
     """manifest.json. `fingerprint` covers sources, settings and code; it is null where they are mixed."""
 
@@ -369,6 +390,20 @@ class Manifest(Document):
     rerun: Rerun | None = None
     heads: list[str] = []
     feeds: list[FeedState] = []
+    previous_night: str | None = None
+    source_id: str | None = None
+    adjustment_folders: dict[str, str] = {}
+
+    @property
+    def last_night(self) -> str | None:
+        """The id of this release, or if it is a rerun that of its night."""
+        return self.previous_night if self.rerun else self.release
+
+    def as_kept(self) -> KeptRelease:
+        """Return this release's line in releases.json."""
+        return KeptRelease(
+            self.release, f"releases/{self.release}/", self.created, self.data_through, self.rerun is not None
+        )
 
     @property
     def night(self) -> datetime:

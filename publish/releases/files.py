@@ -44,11 +44,12 @@ def _write_new(path: str, content: bytes) -> None:
             written += file.write(content[written:])
 
 
-def replace_file(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes, mode: int = 0o666) -> None:
     """Replace a file outside any release in one step."""
     # A fixed name, so that the next run overwrites what a killed one left.
     draft = path.with_name(f".{path.name}.rtatlas")
     try:
+        draft.touch(mode)
         draft.write_bytes(content)
         draft.replace(path)
     finally:

@@ -21,27 +21,42 @@ class _Listing(msgspec.Struct):
 
 
 def retire_old_releases(tree: Tree, keep: int) -> None:
-    """Keep the live release and those that a rollback would reach, then the newest, up to `keep` in all.
+    """Keep `keep` nights, and up to as many reruns that are newer than the oldest of them.
 
-    Moving a manifest aside retires its release in one step; `sweep` then frees the space.
+    The live release comes first, then those that a rollback would reach, and then the newest. Moving a
+    manifest aside retires its release in one step; `sweep` then frees the space.
     """
     releases = {release.folder.name: release for release in releases_in(tree.folder)}
     order: list[str] = []
     following = tree.live()
     while following is not None and following.folder.name not in order:
         order.append(following.folder.name)
-        following = releases.get(_previous(following) or "")
-    for name in [*order, *(name for name in releases if name not in order)][keep:]:
-        with _on_its_own(name):
-            if releases[name].manifest.release == name:  # or else it is somebody's copy
-                (releases[name].folder / paths.MANIFEST).rename(tree.private / f"retired-{name}")
+        following = next((releases[name] for name in _earlier(following) if name in releases), None)
+    nights = reruns = 0
+    for name in [*order, *(name for name in releases if name not in order)]:
+        if name in releases:
+            redone, is_enough = is_rerun(releases[name]), nights >= keep
+            nights, reruns = nights + (not redone), reruns + redone
+            if is_enough or (redone and reruns > keep):
+                with _on_its_own(name):
+                    if releases[name].manifest.release == name:  # or else it is somebody's copy
+                        (releases[name].folder / paths.MANIFEST).rename(tree.private / f"retired-{name}")
+    tree.list_releases()
 
 
-def _previous(release: Release) -> str | None:
+def _earlier(release: Release) -> list[str]:
     try:
-        return release.manifest.previous
+        return list(filter(None, (release.manifest.previous, release.manifest.previous_night)))
     except TreeError:
-        return None
+        return []
+
+
+def is_rerun(release: Release) -> bool:
+    """Tell a rerun from a night. A release whose manifest is damaged counts as a night."""
+    try:
+        return release.manifest.rerun is not None
+    except TreeError:
+        return False
 
 
 @contextmanager

@@ -25,7 +25,9 @@ def rollback_target(tree: Tree, to: str | None) -> Release:
 
 def _replaced_by(live: Release, newest_first: list[str]) -> str | None:
     try:
-        return live.manifest.previous
+        # The reruns between it and its night may be gone.
+        previous = live.manifest.previous
+        return previous if previous in newest_first else live.manifest.previous_night
     except TreeError:
         # A damaged manifest is one of the reasons to roll back.
         return next((name for name in newest_first if name < live.folder.name), None)

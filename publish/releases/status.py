@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from publish.releases.release import open_release, releases_in
+from publish.releases.retention import is_rerun
 from publish.releases.tree import Tree
 
 FAILURES_SHOWN = 10
@@ -46,6 +47,7 @@ def tree_status(
             {key for kind in manifest.adjustments.values() for table in kind.values() for key in table}
         ),
         "releases": [kept.folder.name for kept in releases_in(tree)],
+        "reruns": [kept.folder.name for kept in releases_in(tree) if is_rerun(kept)],
     }
     plain: dict[str, Any] = msgspec.to_builtins(status)
     return plain
@@ -66,7 +68,11 @@ def status_lines(status: dict[str, Any]) -> list[str]:
         ("regions", f"{counts['regions']:,}, of which {counts['failed']:,} failed"),
         *(("failed", f"{key}: {error}") for key, error in list(status["failed"].items())[:FAILURES_SHOWN]),
         ("adjusted", ", ".join(status["adjusted"]) or "none"),
-        ("releases", ", ".join(status["releases"]) or "none"),
+        (
+            "releases",
+            ", ".join(name + " (rerun)" * (name in status["reruns"]) for name in status["releases"])
+            or "none",
+        ),
     ]
     return [f"{label:14}{text}" for label, text in rows]
 

@@ -4,16 +4,20 @@ import logging
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 import filelock
+import msgspec
 
-from publish.errors import NotATree, TreeBusy
-from publish.releases.files import flush, flush_all_below
-from publish.releases.release import RELEASE_ID, Release, refuse_an_atlas
+from publish import paths
+from publish.documents.schema import FORMAT, Releases
+from publish.errors import NotATree, TreeBusy, TreeError
+from publish.releases.files import flush, flush_all_below, replace_file
+from publish.releases.release import RELEASE_ID, Release, refuse_an_atlas, releases_in
 
 log = logging.getLogger(__name__)
 
@@ -87,6 +91,23 @@ class Tree:
             flush(self.folder)
         except OSError as error:  # raising would report the earlier release as untouched
             log.warning("%s is live, but a power cut may undo that: %s", release, error.strerror)
+        self.list_releases()
+
+    def list_releases(self) -> None:
+        """Write releases.json, unless it is up to date. A failure costs only that list."""
+        kept, path = [], self.folder / paths.RELEASES
+        for release in releases_in(self.folder):
+            with suppress(TreeError):
+                if release.manifest.release == release.folder.name:
+                    kept.append(release.manifest.as_kept())
+        content = msgspec.json.encode(Releases(FORMAT, self.must_be_live().folder.name, kept))
+        try:
+            if not path.exists() or (
+                (before := path.read_bytes()) != content and before.startswith(b'{"format"')
+            ):
+                replace_file(path, content)
+        except OSError as error:
+            log.warning("could not update %s: %s", path, error.strerror)
 
     def recover(self) -> None:
         """Remove what an interrupted run left behind."""
@@ -106,6 +127,7 @@ class Tree:
 @contextmanager
 def locked_tree(folder: Path) -> Iterator[Tree]:
     """Create the tree if need be, hold its lock and clean up after any crash. Raises TreeBusy at once."""
+    refuse_windows()
     _refuse_what_is_not_ours(folder)
     tree = Tree(folder)
     tree.private.mkdir(parents=True, exist_ok=True)
@@ -119,6 +141,15 @@ def locked_tree(folder: Path) -> Iterator[Tree]:
         yield tree
     finally:
         lock.release()
+
+
+def refuse_windows() -> None:
+    """A tree needs symbolic links that can be replaced in one step."""
+    if sys.platform.startswith("win"):
+        raise NotATree(
+            "a night cannot run on Windows, which lacks the links that a tree needs; use WSL. `rtatlas "
+            "estimate` works here"
+        )
 
 
 def _refuse_what_is_not_ours(folder: Path) -> None:

@@ -8,8 +8,10 @@ from publish.atlas.front import trees_in
 from publish.releases.files import record_of
 from publish.releases.release import open_release
 from publish.sync.journal import load_journal, save_journal
-from publish.sync.mirror import SyncReport, open_target
+from publish.sync.mirror import SyncReport
+from publish.sync.opening import open_target
 from publish.sync.target import BadTarget
+from publish.sync.versions import has_versions
 
 
 def sync_atlas(
@@ -21,8 +23,8 @@ def sync_atlas(
 ) -> list[SyncReport]:
     """Return each tree's report, or raise TreeError. `sync_tree` copies one tree to one address."""
     trees, target = trees_in(atlas), open_target(url, endpoint_url, (atlas.resolve(),))
-    journal, names = load_journal(target), front_files({}, "").keys()
-    if journal.keys() - names:
+    journal, names = load_journal(target), front_files({}, {}).keys()
+    if journal.keys() - names or has_versions(target):
         raise BadTarget(f"{target.name} holds a single tree; an atlas needs a target of its own")
     if not overwrite and (
         foreign := [name for name in names if name not in journal and target.get(name) is not None]
@@ -33,7 +35,11 @@ def sync_atlas(
     reports = {name: sync_tree(tree, f"{url.rstrip('/')}/{name}") for name, tree in trees.items()}
     # The releases that were sent, even if a night has switched since.
     sent = {name: open_release(trees[name] / "releases" / report.release) for name, report in reports.items()}
-    files = front_files(sent, "")
+    live_at = {
+        name: each.manifest.as_kept().path if has_versions(target.within(name)) else ""
+        for name, each in sent.items()
+    }
+    files = front_files(sent, live_at)
     if changed := {name: content for name, content in files.items() if target.get(name) != content}:
         save_journal(target, {name: (record_of(content)[1],) for name, content in files.items()})
         for name, content in changed.items():

@@ -1,5 +1,8 @@
 """An S3 bucket as a target, through boto3 and its usual credentials."""
 
+import base64
+import copy
+import hashlib
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -7,7 +10,7 @@ from pathlib import PurePosixPath
 
 from publish import paths
 from publish.errors import TreeError
-from publish.sync.target import PRIVATE, BadTarget
+from publish.sync.target import PRIVATE, BadTarget, Target
 
 # Fixed here, since `mimetypes` answers differently from one machine to the next.
 CONTENT_TYPES = {
@@ -22,11 +25,12 @@ CONTENT_TYPES = {
     ".svg": "image/svg+xml",
     ".txt": "text/plain; charset=utf-8",
 }
-ALWAYS_REVALIDATED = (paths.MANIFEST, paths.LEDGER, paths.ATLAS, "index.html")
+ALWAYS_REVALIDATED = (paths.MANIFEST, paths.LEDGER, paths.ATLAS, paths.RELEASES, "index.html")
+FOR_GOOD = "public, max-age=31536000, immutable"
 
 
 def cache_control(path: str) -> str:
-    """Every path is overwritten by later releases, so nothing may be cached for long."""
+    """Later releases overwrite these paths, so nothing may be cached for long."""
     return "no-cache" if path in ALWAYS_REVALIDATED or path.startswith(PRIVATE) else "public, max-age=300"
 
 
@@ -36,6 +40,7 @@ class BucketTarget:
     parallel = 16
 
     def __init__(self, url: str, endpoint_url: str | None) -> None:
+        self._is_a_release = False
         self._bucket, _, prefix = url[len("s3://") :].partition("/")
         if not re.fullmatch(r"[A-Za-z0-9._-]+", self._bucket):
             raise BadTarget(
@@ -50,7 +55,14 @@ class BucketTarget:
             from botocore.config import Config
         except ImportError:
             raise BadTarget('syncing to S3 needs boto3: pip install ".[s3]" in a clone of rtatlas') from None
-        config = Config(max_pool_connections=self.parallel, connect_timeout=15, retries={"mode": "standard"})
+        config = Config(
+            max_pool_connections=self.parallel,
+            connect_timeout=15,
+            retries={"mode": "standard"},
+            # Stores other than Amazon's refuse boto3's own checksums. All of them check Content-MD5.
+            request_checksum_calculation="when_required",
+            response_checksum_validation="when_required",
+        )
         with self._errors("connect to", ""):
             self._client = boto3.Session().client("s3", endpoint_url=endpoint_url, config=config)
 
@@ -85,8 +97,32 @@ class BucketTarget:
                 Key=self._prefix + path,
                 Body=content,
                 ContentType=CONTENT_TYPES.get(PurePosixPath(path).suffix, "application/octet-stream"),
-                CacheControl=cache_control(path),
+                CacheControl=FOR_GOOD
+                if self._is_a_release and not path.startswith(PRIVATE)
+                else cache_control(path),
+                ContentMD5=base64.b64encode(hashlib.md5(content, usedforsecurity=False).digest()).decode(),
             )
+
+    def within(self, folder: str) -> "BucketTarget":
+        """Return the objects of one release, which caches may keep for good."""
+        inner = copy.copy(self)
+        inner._prefix, inner.name, inner._is_a_release = (
+            f"{self._prefix}{folder}/",
+            f"{self.name}{folder}/",
+            True,
+        )
+        return inner
+
+    def copy(self, source: Target, path: str) -> bool:
+        """Have the store copy an object, with its headers."""
+        assert isinstance(source, BucketTarget)
+        try:
+            with self._errors("copy", path):
+                origin = {"Bucket": source._bucket, "Key": source._prefix + path}
+                self._client.copy_object(Bucket=self._bucket, Key=self._prefix + path, CopySource=origin)
+        except TreeError:
+            return False
+        return True
 
     def delete(self, path: str) -> None:
         """Remove an object."""

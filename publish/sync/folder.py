@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from publish.releases.files import flush_all_below
-from publish.sync.target import PRIVATE, BadTarget
+from publish.sync.target import PRIVATE, BadTarget, Target
 
 
 class FolderTarget:
@@ -13,7 +13,8 @@ class FolderTarget:
 
     parallel = 1
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, is_inner: bool = False) -> None:
+        self._is_inner = is_inner
         if folder.exists() and not folder.is_dir():
             raise BadTarget(f"{folder} is a file, where a folder is needed")
         self._folder = folder.resolve()
@@ -47,12 +48,27 @@ class FolderTarget:
                 draft.unlink()
             raise OSError(error.errno, error.strerror, str(final)) from None
 
+    def within(self, folder: str) -> "FolderTarget":
+        """Return a folder of this one, which goes when its last file does."""
+        return FolderTarget(self._folder / folder, is_inner=True)
+
+    def copy(self, source: Target, path: str) -> bool:
+        """Make a hard link, where the file system has them."""
+        try:
+            (self._folder / path).parent.mkdir(parents=True, exist_ok=True)
+            (self._folder / path).hardlink_to(Path(source.name, path))
+        except OSError:
+            return False
+        return True
+
     def delete(self, path: str) -> None:
         """Remove a file, and the folders that this leaves empty."""
         (self._folder / path).unlink(missing_ok=True)
         with suppress(OSError):
             for parent in PurePosixPath(path).parents[:-1]:
                 (self._folder / parent).rmdir()
+            if self._is_inner:
+                self._folder.rmdir()
 
     def flush(self) -> None:
         """Put what was written on disk."""

@@ -1,27 +1,19 @@
 """Bring a target level with one release: changed files, then the manifest, then deletions."""
 
-import hashlib
 import logging
-import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
-from pathlib import Path
-from urllib.parse import unquote, urlsplit
-
-import filelock
+from functools import partial
 
 from publish import paths
 from publish.documents.ledger import FileRecord
-from publish.errors import TreeBusy, TreeError
+from publish.errors import TreeError
 from publish.releases.files import record_of
-from publish.releases.release import Release, open_release
-from publish.releases.tree import PRIVATE
-from publish.sync.bucket import BucketTarget
-from publish.sync.folder import FolderTarget
-from publish.sync.journal import UNKNOWN, load_journal, save_journal
+from publish.releases.release import Release
+from publish.sync.journal import JOURNAL, UNKNOWN, Journal, load_journal, save_journal
 from publish.sync.order import waves
 from publish.sync.target import BadTarget, Target, is_plain_path
 
@@ -46,57 +38,26 @@ class SyncReport:
     deleted: int
 
 
-def sync(
-    tree: Path,
-    url: str,
-    *,
-    endpoint_url: str | None = None,
-    overwrite: bool = False,
-    progress: Progress = lambda total: nullcontext(lambda done: None),
-) -> SyncReport:
-    """Copy the tree's live release to s3://bucket/prefix or to a folder, or raise TreeError.
-
-    A file at the target that no sync put there is never deleted, and is replaced only with `overwrite`.
-    """
-    release = open_release(tree)
-    target = open_target(url, endpoint_url, (tree.resolve(), release.folder))
-    with _one_sync_at_a_time(tree, target):
-        return _Mirror(release, target).run(overwrite, progress)
+def remove_synced(target: Target, spared: Collection[str] = ()) -> int:
+    """Delete what syncs put at a target, and then their journal. Return the number of files."""
+    journal = load_journal(target)
+    obsolete = journal.keys() - set(spared)
+    # A manifest must not outlast the files that it vouches for.
+    order = [list(obsolete & {paths.MANIFEST}), *waves(obsolete - {paths.MANIFEST}, ())[::-1]]
+    deleted = sum(
+        sum(done) for wave in order for done in _in_rounds(target, partial(_delete, target, journal), wave)
+    )
+    target.delete(JOURNAL)
+    return deleted
 
 
-def open_target(url: str, endpoint_url: str | None, sources: tuple[Path, ...]) -> Target:
-    """Return a bucket, or a folder that lies outside the `sources`."""
-    if url.lower().startswith("s3://"):
-        return BucketTarget(url, endpoint_url)
-    if url.lower().startswith("file://"):
-        url = unquote(urlsplit(url).path)
-    if "://" in url or not url:
-        raise BadTarget("the target must be s3://bucket/prefix or a folder")
-    if endpoint_url is not None:
-        raise BadTarget("an endpoint goes with an s3:// target, not with a folder")
-    if any(Path(url).resolve().is_relative_to(source) for source in sources):
-        raise BadTarget(f"{url} lies inside the tree; choose a folder outside it")
-    return FolderTarget(Path(url))
+class Mirror:
+    """`lender` holds another release at the same host, from which unchanged files are copied."""
 
-
-@contextmanager
-def _one_sync_at_a_time(tree: Path, target: Target) -> Iterator[None]:
-    """Hold a lock apart from the night's, so that a slow upload never blocks a run."""
-    name = f"sync-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}.lock"
-    with ExitStack() as held:
-        try:
-            if (tree / PRIVATE).is_dir():
-                held.enter_context(filelock.FileLock(tree / PRIVATE / name, blocking=False))
-        except filelock.Timeout:
-            raise TreeBusy(f"another sync to {target.name} is running") from None
-        except OSError as error:
-            log.warning("cannot lock %s (%s): see that no other sync runs", tree / PRIVATE, error.strerror)
-        yield
-
-
-class _Mirror:
-    def __init__(self, release: Release, target: Target) -> None:
-        self._release, self._target = release, target
+    def __init__(self, release: Release, target: Target, lender: Target | None = None) -> None:
+        self._release, self._target, self._lender = release, target, lender
+        self._lent = load_journal(lender) if lender else {}
+        self._copied: set[str] = set()
         self._files: dict[str, FileRecord] = dict(release.ledger.each_file())
         self._files[paths.LEDGER] = (len(self._read(paths.LEDGER)), release.manifest.ledger_sha256)
         self._files[paths.MANIFEST] = record_of(self._read(paths.MANIFEST))
@@ -109,6 +70,7 @@ class _Mirror:
         self._journal = {path: hashes for path, hashes in journal.items() if path in self._sizes}
 
     def run(self, overwrite: bool, progress: Progress) -> SyncReport:
+        """Send what is missing or changed, and delete what the release no longer has."""
         foreign = sorted(self._sizes.keys() - self._journal.keys())
         if foreign and not overwrite:
             raise BadTarget(
@@ -120,6 +82,7 @@ class _Mirror:
             with progress(len(changed)) as advance:
                 self._upload_all(changed, advance)
         deleted = self._delete_obsolete()
+        changed = [path for path in changed if path not in self._copied]
         size = sum(self._files[path][0] for path in changed)
         unchanged = len(self._files) - len(changed)
         return SyncReport(
@@ -145,7 +108,7 @@ class _Mirror:
         saved = time.monotonic()
         try:
             for wave in waves(set(changed) - {paths.MANIFEST}, self._sizes):
-                for done in self._in_rounds(self._upload, wave):
+                for done in _in_rounds(self._target, self._upload, wave):
                     advance(len(done))
                     if time.monotonic() - saved > SECONDS_BETWEEN_CHECKPOINTS:
                         save_journal(self._target, self._journal)
@@ -161,6 +124,14 @@ class _Mirror:
             advance(1)
 
     def _upload(self, path: str) -> bool:
+        if (
+            self._lender
+            and self._lent.get(path) == self._files[path][1:]
+            and self._target.copy(self._lender, path)
+        ):
+            self._copied.add(path)
+            self._journal[path] = self._lent[path]
+            return True
         content = self._read(path)
         if record_of(content) != self._files[path]:
             raise TreeError(f"{self._release.folder / path} differs from the ledger; see `rtatlas verify`")
@@ -177,31 +148,37 @@ class _Mirror:
 
     def _delete_obsolete(self) -> int:
         obsolete = waves(self._journal.keys() - self._files.keys(), self._sizes)
-        deleted = sum(sum(done) for wave in obsolete[::-1] for done in self._in_rounds(self._delete, wave))
+        deleted = sum(
+            sum(done)
+            for wave in obsolete[::-1]
+            for done in _in_rounds(self._target, partial(_delete, self._target, self._journal), wave)
+        )
         if obsolete:
             save_journal(self._target, {path: self._journal[path] for path in self._files})
         return deleted
 
-    def _delete(self, path: str) -> bool:
-        content = self._target.get(path)
-        if content is None:
-            return False
-        if record_of(content)[1] not in self._journal[path]:
-            log.warning("kept %s at %s: something else has changed it", path, self._target.name)
-            return False
-        self._target.delete(path)
-        return True
 
-    def _in_rounds(self, action: Callable[[str], bool], files: list[str]) -> Iterator[list[bool]]:
-        """Apply an action to each file. Nothing is in flight when this yields or raises."""
-        for start in range(0, len(files), FILES_PER_ROUND):
-            batch = files[start : start + FILES_PER_ROUND]
-            if self._target.parallel == 1:
-                yield [action(path) for path in batch]
-                continue
-            pool = ThreadPoolExecutor(self._target.parallel)
-            try:
-                results = list(pool.map(action, batch))
-            finally:
-                pool.shutdown(cancel_futures=True)
-            yield results
+def _delete(target: Target, journal: Journal, path: str) -> bool:
+    content = target.get(path)
+    if content is None:
+        return False
+    if record_of(content)[1] not in journal[path]:
+        log.warning("kept %s at %s: something else has changed it", path, target.name)
+        return False
+    target.delete(path)
+    return True
+
+
+def _in_rounds(target: Target, action: Callable[[str], bool], files: list[str]) -> Iterator[list[bool]]:
+    """Apply an action to each file. Nothing is in flight when this yields or raises."""
+    for start in range(0, len(files), FILES_PER_ROUND):
+        batch = files[start : start + FILES_PER_ROUND]
+        if target.parallel == 1:
+            yield [action(path) for path in batch]
+            continue
+        pool = ThreadPoolExecutor(target.parallel)
+        try:
+            results = list(pool.map(action, batch))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        yield results

@@ -29,6 +29,12 @@ class Target(Protocol):
     def put(self, path: str, content: bytes) -> None:
         """Replace a file in one step: a reader gets the old content or the new."""
 
+    def within(self, folder: str) -> "Target":
+        """Return a folder of this target as a target of its own."""
+
+    def copy(self, source: "Target", path: str) -> bool:
+        """Copy a file from another folder of the same host, and tell whether that could be done."""
+
     def delete(self, path: str) -> None:
         """Remove a file."""
 

@@ -39,6 +39,7 @@ def serving(tree, folder):
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     server = SITE.read_text().replace("listen 80;", f"listen 127.0.0.1:{port};")
+    server = server.replace("/var/www/html", str(folder))
     temporary = "".join(
         f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
@@ -136,3 +137,16 @@ def test_an_atlas_is_served_with_its_trees_and_nothing_private(small_atlas, tmp_
             "/rsv/current/../metrics.prom",
         )
         assert {request(path).status for path in private} == {404}
+
+
+def test_the_list_of_releases_is_served_and_revalidated(site):
+    response = site.request("/releases.json")
+    assert json.loads(response.body)["current"] == live_id(site.tree)
+    assert response.headers["Cache-Control"] == "no-cache"
+
+
+def test_a_certificates_challenge_is_served(site, tmp_path):
+    (challenges := tmp_path / ".well-known" / "acme-challenge").mkdir(parents=True)
+    (challenges / "token").write_text("proof")
+    with serving(site.tree, tmp_path) as request:
+        assert request("/.well-known/acme-challenge/token").body == b"proof"

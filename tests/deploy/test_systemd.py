@@ -73,3 +73,7 @@ def test_the_commands_publish_and_sync(units):
     run_units(units, ["--source", write_source(units / "source"), "--methods", "cori"])
     manifest = units / "var/lib/rtatlas/current/manifest.json"
     assert (units / "site" / "manifest.json").read_bytes() == manifest.read_bytes()
+
+
+def test_one_killed_worker_does_not_stop_the_unit(units):
+    assert "OOMPolicy=continue" in (units / "rtatlas.service").read_text().splitlines()

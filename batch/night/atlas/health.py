@@ -1,6 +1,7 @@
 """Judge one supplier's night against what is live. One that fails keeps its live series, marked stale."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
@@ -12,7 +13,7 @@ from batch.config.operation import GateLimits
 from batch.console.errors import CommandError
 from batch.console.suggestions import some_of
 from batch.night.atlas.suppliers import Supplier
-from batch.night.losses import VANISHED, Pair, losses_among
+from batch.night.losses import SWOLLEN, Pair, losses_among
 from batch.sources.feeds.reading.fetching import FeedDown
 from batch.sources.feeds.reading.series import Harvest, Series
 from estimators.counts import LEVELS, Counts
@@ -27,12 +28,12 @@ COLLAPSE, LEAST_TO_COLLAPSE = 0.1, 200  # a week's counts over the week before's
 
 @dataclass(frozen=True)
 class Judge:
-    """`today` is None where age says nothing, as for samples. With `force`, a gutted feed is taken."""
+    """`today` is None where age says nothing, as for samples. A gutted feed is taken if it is `allowed`."""
 
     limits: GateLimits
     today: date | None
     as_of: date | None
-    force: bool
+    allowed: Callable[[str], bool]
 
     def verdict(self, supplier: Supplier, live: list[Series]) -> tuple[FeedState, Harvest]:
         """Return a supplier's state, and the series to go on with."""
@@ -47,8 +48,8 @@ class Judge:
             return failed("down" if isinstance(error, FeedDown) else "refused", str(error).rstrip("."))
         new, through = {_identity(each): each.counts for each in found.series}, found.data_through
         if objection := self._objection(live, new, through):
-            if not self.force:
-                return failed("gutted", f"{objection}; if that is right, --force takes it")
+            if not self.allowed(supplier.name):
+                return failed("gutted", f"{objection}; if that is right, --allow {supplier.name} takes it")
             log.warning("%s: forced past a gate: %s", supplier.name, objection)
         elif supplier.is_late(through, self.today) and before and through and through <= before:
             return failed("late", f"its newest report is of {through}")
@@ -63,7 +64,7 @@ class Judge:
         kept = [
             _stale(each)
             for each in gone
-            if through and not self.force and (through - each.end).days <= DAYS_KEPT
+            if through and not self.allowed(supplier.name) and (through - each.end).days <= DAYS_KEPT
         ]
         return _state(supplier, "ok", None, through), replace(found, series=found.series + kept)
 
@@ -77,10 +78,8 @@ class Judge:
             return f"its data go back in time, from {before} to {through}"
         pairs = [Pair(each.key, each.measure, each.counts, new.get(_identity(each))) for each in live]
         for loss in losses_among(pairs, self.limits):
-            # One country's leaving must not stop all the others.
-            if loss.is_beyond(self.limits) and not (
-                loss.kind == VANISHED and len(loss.keys) == 1 < loss.out_of
-            ):
+            # A publisher that has shown too few cases must be able to correct that unattended.
+            if loss.is_beyond(self.limits) and loss.kind != SWOLLEN:
                 return str(loss)
         return _collapse(pairs, before) if (through - before).days >= 7 else None
 

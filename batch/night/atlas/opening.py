@@ -57,7 +57,7 @@ def open_feeds(
         request.config.operation.gates,
         None if fetcher.offline else as_of or fetcher.today,
         as_of,
-        request.force,
+        request.gates.allows,
     )
     return FeedSource(suppliers_of(pathogen, choice, fetcher), judge, live)
 

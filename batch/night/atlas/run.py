@@ -41,7 +41,11 @@ class _Night:
             sources.append(
                 source := open_feeds(self.pathogen, self.choice, self.fetcher, request, live, as_of)
             )
-            is_due = live is not None and not source.is_as_punctual_as(live.manifest.feeds)
+            states = live.manifest.feeds if live else []
+            is_allowed = any(
+                state.status == "gutted" and request.gates.allows(state.name) for state in states
+            )
+            is_due = is_allowed or not source.is_as_punctual_as(states)
             return Opened(LOCATION, source, variant_of(self.pathogen, self.choice, request), is_due)
 
         try:
@@ -86,7 +90,12 @@ def run_atlas(
 
 def _run(out: Path, night: _Night, request: Request) -> int:
     try:
-        return supervise(out, replace(request, stopwatch=Stopwatch()), night, None)
+        return supervise(
+            out,
+            replace(request, stopwatch=Stopwatch(), gates=replace(request.gates, findings=[])),
+            night,
+            None,
+        )
     except (CommandError, TreeError) as error:
         log.error("%s: %s", night.pathogen, error)
         return error.exit_status

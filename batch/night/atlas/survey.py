@@ -27,7 +27,7 @@ def survey(choice: AtlasChoice, fetcher: Fetcher, check: bool) -> list[dict[str,
 
 
 def _checked(supplier: Supplier, pathogen: str, fetcher: Fetcher) -> dict[str, Any]:
-    judge = Judge(GateLimits(), None if fetcher.offline else fetcher.today, None, force=False)
+    judge = Judge(GateLimits(), None if fetcher.offline else fetcher.today, None, lambda _: False)
     state, harvest = judge.verdict(supplier, [])
     return {
         "pathogen": pathogen,

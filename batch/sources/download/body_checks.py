@@ -9,6 +9,7 @@ import zlib
 from pathlib import Path
 
 from batch.sources.download.cache import Promise
+from batch.sources.limits import Metered
 from batch.sources.upstream.layout import open_bytes
 
 BLOCK = 1 << 20
@@ -40,7 +41,7 @@ def unpack(body: Path, unpacked: Path) -> None:
     """Undo a gzip content encoding, whose own length and checksum show any damage."""
     try:
         with gzip.open(body) as source, unpacked.open("wb") as target:
-            shutil.copyfileobj(source, target, BLOCK)
+            shutil.copyfileobj(Metered(source, body.stat().st_size), target, BLOCK)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise BadBodyError("the compressed body is cut off or damaged") from None
 
@@ -67,11 +68,16 @@ def _start_of(body: Path) -> bytes:
     try:
         with open_bytes(body) as stream:
             start = stream.read(1 << 16)
-            while isinstance(stream, gzip.GzipFile) and stream.read(BLOCK):
-                pass
+            if start != _raw_start(body):
+                stream.drain()
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise BadBodyError("the gzip file is cut off or damaged") from None
     return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+
+
+def _raw_start(body: Path) -> bytes:
+    with body.open("rb") as file:
+        return file.read(1 << 16)
 
 
 def check_ending(body: Path, promise: Promise, earlier: Path | None) -> None:

@@ -103,6 +103,10 @@ class CacheEntry:
         log.warning("the cached copy of %s is damaged, and is fetched anew", self.origin)
         return None
 
+    def holds(self, sha256: str) -> bool:
+        """Tell whether this address gave a body with this hash lately. This needs no lock."""
+        return (self._folder / sha256).is_dir()
+
     def path_of(self, copy: Copy) -> Path:
         """Return where a copy lies. It keeps its suffix, which tells readers its format."""
         return self._folder / copy.sha256 / ("_" + re.sub(r"[^A-Za-z0-9.-]", "_", self.name)[-100:])

@@ -26,6 +26,7 @@ from batch.sources.download.body_checks import BadBodyError
 from batch.sources.download.cache import CacheEntry, Copy, Promise
 from batch.sources.download.headers import check_continuation, promise_of, retry_after
 from batch.sources.download.urls import without_credentials
+from batch.sources.limits import MOST_BYTES, refuse_beyond
 
 log = logging.getLogger(__name__)
 
@@ -179,6 +180,9 @@ class _Transfer:
         except BadBodyError as error:
             self._entry.discard_partial()
             raise _TransientError(str(error)) from None
+        except InputError as error:  # a limit
+            self._entry.discard_partial()
+            raise InputError(f"{self._entry.origin}: {error}") from None
         except _NETWORK_ERRORS as error:
             # The libraries' own messages quote the URL, credentials and all.
             cause, lasting = _describe(error)
@@ -263,7 +267,9 @@ class _Transfer:
 
 def _blocks(response: requests.Response, advance: Callable[[int], object]) -> Iterator[bytes]:
     """Yield the bytes as they were sent, since that is what lengths, hashes and ranges refer to."""
+    size = 0
     while block := response.raw.read1(checks.BLOCK, decode_content=False):
+        refuse_beyond(MOST_BYTES, size := size + len(block), "bytes")
         yield block
         advance(len(block))
 

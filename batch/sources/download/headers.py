@@ -8,13 +8,15 @@ from email.utils import parsedate_to_datetime
 from batch.sources.download.body_checks import BadBodyError
 from batch.sources.download.cache import Promise
 
+_COMPRESSIONS = re.compile(r"\b(br|deflate|zstd|compress)\b")
 _DIGEST = re.compile(r"\b(md5|sha-256)=:?([A-Za-z0-9+/]+=*)", re.IGNORECASE)
 
 
 def promise_of(headers: Mapping[str, str]) -> Promise:
     """Read the headers of a 200 response."""
     encoding = headers.get("Content-Encoding", "identity").strip().lower()
-    if encoding not in ("identity", "gzip", "x-gzip", ""):
+    # Some servers put a character set here. That is no encoding of the body.
+    if _COMPRESSIONS.search(encoding):
         raise BadBodyError(f"the body came in the encoding {encoding!r}, which was not asked for")
     gzipped = "gzip" in encoding
     chunked = "chunked" in headers.get("Transfer-Encoding", "").lower()

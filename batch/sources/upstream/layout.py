@@ -11,13 +11,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from batch.sources.dataset import SourceFile
+from batch.sources.limits import Metered
 
 MAIN_TABLE = "epidemiology"
 SERIES_TABLES = (MAIN_TABLE, "hospitalizations")
 BREAKDOWN_TABLES = ("by-age", "by-sex")
 PLACE_TABLES = ("index", "geography", "demographics")
 TABLES = (*SERIES_TABLES, *PLACE_TABLES, *BREAKDOWN_TABLES)
-CREDIT = "Contains data from Google COVID-19 Open Data (CC BY)."
+CREDIT = (
+    "Contains data from Google COVID-19 Open Data (CC BY, subject to the terms of each of its sources, "
+    "some of which allow only non-commercial use)."
+)
 
 KEY_COLUMNS = ("location_key", "key")
 MEASURES = {"confirmed": "cases", "deceased": "deaths", "hospitalized": "hospitalizations", "tested": "tests"}
@@ -94,11 +98,11 @@ class Layout:
         return Layout(self.header, self.key, fields, self.age_bins if by_age else {})
 
 
-def open_bytes(path: Path) -> BufferedIOBase:
-    """Open a file, through gzip if its first bytes say so."""
+def open_bytes(path: Path) -> Metered:
+    """Open a file, through gzip if its first bytes say so, and within the limits."""
     with path.open("rb") as file:
         zipped = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path) if zipped else path.open("rb")
+    return Metered(gzip.open(path) if zipped else path.open("rb"), path.stat().st_size)
 
 
 def read_header(stream: BufferedIOBase) -> list[str]:

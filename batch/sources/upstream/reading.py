@@ -10,7 +10,7 @@ from gzip import BadGzipFile
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import Tally
 from batch.sources.dataset import Dataset, Selection, SourceFile
-from batch.sources.limits import MOST_COLUMNS, refuse_beyond
+from batch.sources.limits import MOST_COLUMNS, MOST_REGIONS, refuse_beyond
 from batch.sources.upstream.keys import spelled_alike
 from batch.sources.upstream.layout import (
     Layout,
@@ -41,7 +41,11 @@ class UpstreamTables:
     def add_places(self, file: SourceFile) -> None:
         """Add a table of names, coordinates or population."""
         with _disk_errors(file):
+            with _naming(file), open_bytes(file.path) as stream:
+                stream.drain()
             self._places.read(file)
+            with _naming(file):
+                refuse_beyond(MOST_REGIONS, len(self._places.names), "regions")
 
     def add_counts(self, file: SourceFile, alone: bool, main: bool) -> None:
         """Add a table, or raise NotPlainError and add no counts. A file that stands alone is held to more."""

@@ -20,6 +20,7 @@ from batch.sources.upstream.layout import Layout, open_bytes, read_header
 REGIONS_PER_BATCH = 128
 NO_KEY, UNWANTED = -1, -2
 BLOCKS_AHEAD = 2
+BYTES_BEFORE_A_CHECK = 450_000_000
 
 
 class Scan:
@@ -32,7 +33,7 @@ class Scan:
         self.rows = 0
         self._wanted = wanted
         self._code_of_cell: dict[str | None, int] = {None: NO_KEY}
-        self._rows_parsed = 0
+        self._rows_parsed = self._bytes_held = 0
         self._batches: defaultdict[int, list[Rows[str]]] = defaultdict(list)
 
     def read(self, file: SourceFile, strict: bool) -> None:
@@ -41,7 +42,13 @@ class Scan:
         parsing: deque[Future[tuple[pl.DataFrame, int]]] = deque()
         with open_bytes(file.path) as stream, ThreadPoolExecutor(BLOCKS_AHEAD) as pool:
             read_header(stream)
+            is_checked = False
             for number, block in enumerate(blocks(stream, self._wanted.regions, self._is_whole)):
+                if not is_checked and self._bytes_held > BYTES_BEFORE_A_CHECK:
+                    # Rows now take real memory, so first see whether the rest is within the limits.
+                    with open_bytes(file.path) as again:
+                        again.drain()
+                    is_checked = True
                 parsing.append(pool.submit(parser.parse, block, first=number == 0))
                 if len(parsing) > BLOCKS_AHEAD:
                     self._add(*parsing.popleft().result())
@@ -112,6 +119,7 @@ class Scan:
         # Copied out of polars, whose allocator would hold on to the memory.
         columns = {column.name: column.to_numpy().copy() for column in filled}
         rows = Rows(region, frame["day"].to_numpy().copy(), columns)
+        self._bytes_held += sum(each.nbytes for each in (rows.region, rows.day, *columns.values()))
         batch = region // REGIONS_PER_BATCH
         if (batch[1:] < batch[:-1]).any():
             order = np.argsort(batch, kind="stable")

@@ -19,7 +19,7 @@ from publish import paths
 from publish.atlas.documents import Atlas
 from publish.documents import exports
 from publish.documents.ledger import Ledger
-from publish.documents.schema import Manifest
+from publish.documents.schema import Manifest, Releases
 from publish.errors import NotATree, TreeError
 from publish.releases.files import record_of
 
@@ -92,7 +92,10 @@ def _read(host: _Host, table: str, keys: set[str] | None, pathogen: str | None) 
     elif pathogen is not None:
         raise InputError(f"{host.name} is no atlas, so it takes no pathogen")
     else:
-        releases = {"": _release(host, ["", "current/"])}
+        listed = host.document(paths.RELEASES, Releases)
+        releases = {
+            "": _release(host, ["current/", *([f"releases/{listed.current}/"] if listed else []), ""])
+        }
     known = {
         key: record.name
         for _, ledger in releases.values()

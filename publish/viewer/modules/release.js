@@ -2,7 +2,7 @@
 
 import { longDate } from "./days.js";
 import { button, byId, el, fill } from "./dom.js";
-import { isSuperseded, LoadError, releases } from "./tree.js";
+import { baseOf, isSuperseded, LoadError, releases } from "./tree.js";
 
 const CHECK_EVERY_MS = 5 * 60_000;
 
@@ -24,11 +24,11 @@ export function describeRelease({ simulated, credit, created, release, data_thro
       {},
       `Release ${release}, published ${published}`,
       data_through ? `, with data to ${longDate(data_through)}. ` : ". ",
-      el("a", { href: "exports/latest.csv" }, "All latest estimates (CSV)"),
+      el("a", { href: `${baseOf(release)}exports/latest.csv` }, "All latest estimates (CSV)"),
       " · ",
-      el("a", { href: "manifest.json" }, "Manifest"),
+      el("a", { href: `${baseOf(release)}manifest.json` }, "Manifest"),
       " · ",
-      el("a", { href: "viewer/uplot/LICENSE.txt" }, "Charts by uPlot"),
+      el("a", { href: `${baseOf(release)}viewer/uplot/LICENSE.txt` }, "Charts by uPlot"),
     ),
   );
 }

@@ -38,8 +38,19 @@ async function fetchDocument(file, query, cache) {
   return parsed;
 }
 
+/** On a host that keeps whole releases, the small file that names the live one. */
+const pointer = document.documentElement.getAttribute("data-follows");
+
+/** Where a release's files lie, relative to the page. @param {string} release */
+export const baseOf = (release) => (pointer ? `releases/${encodeURIComponent(release)}/` : "");
+
 /** @returns {Promise<Manifest>} */
-const fetchManifest = () => fetchDocument("manifest.json", "", "no-store");
+async function fetchManifest() {
+  if (!pointer) return fetchDocument("manifest.json", "", "no-store");
+  const { current } = await fetchDocument(pointer, "", "no-store");
+  if (shown && shown.release === current) return shown;
+  return fetchDocument(`${baseOf(current)}manifest.json`, "", "default");
+}
 
 /** The manifest of the release on show. */
 export async function shownManifest() {
@@ -65,7 +76,9 @@ export async function fromOneRelease(gather) {
   const { release } = await shownManifest();
   // The query keeps a cache from answering with another release's file.
   const query = `?release=${encodeURIComponent(release)}`;
-  const gathered = gather((file) => fetchDocument(file, query, "no-cache"));
+  const gathered = gather((file) =>
+    pointer ? fetchDocument(baseOf(release) + file, "", "default") : fetchDocument(file, query, "no-cache"),
+  );
   // A file that is missing may be missing because the release changed, so failures wait for the check too.
   await Promise.allSettled([gathered]);
   const live = await fetchManifest();

@@ -31,26 +31,21 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_gives_the_local_bytes_until_its_last_worker_is_killed(
-    cluster, long_source, tmp_path, monkeypatch
+    cluster, long_source, long_night, tmp_path, monkeypatch
 ):
     from distributed import Client
 
     address, workers = cluster
-    night(long_source, tmp_path / "local", *METHODS)
-    expected = contents(tmp_path / "local")
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
-        for name in ("whole", "wounded"):
-            out = tmp_path / name
-            with start(
-                "run", "--source", long_source, "--out", out, "--cluster", address, *METHODS
-            ) as process:
-                if name == "wounded":
-                    wait_until(lambda: all(client.processing().values()))
-                    workers[0].kill()
-                messages = process.communicate(timeout=240)[1]
-            assert process.returncode == 0 and "2 workers on the cluster" in messages, messages
-            assert contents(out) == expected
+        out = tmp_path / "wounded"
+        with start("run", "--source", long_source, "--out", out, "--cluster", address, *METHODS) as process:
+            wait_until(lambda: all(client.processing().values()))
+            workers[0].kill()
+            messages = process.communicate(timeout=240)[1]
+        assert process.returncode == 0 and "2 workers on the cluster" in messages, messages
+        assert "lost the worker" in messages
+        assert contents(out) == contents(long_night)
 
         # Left to itself, joblib would work here when one worker is left, and wait for ever when none is.
         monkeypatch.setattr("batch.compute.cluster.WAIT_FOR_A_WORKER_SECONDS", 0.5)
@@ -77,3 +72,17 @@ def test_cluster_workers_are_never_told_where_the_tree_is(source, tmp_path, monk
     night(source, tmp_path / "local")
     assert destinations == [None]
     assert contents(tmp_path / "remote") == contents(tmp_path / "local")
+
+
+def test_each_task_checks_the_code_of_the_worker_that_it_meets(monkeypatch):
+    from types import SimpleNamespace
+
+    from batch.compute.cluster import ClusterWorkers
+    from batch.console.errors import CommandError
+
+    task = ClusterWorkers._as_sent(None, lambda: 7)
+    assert task() == 7
+    monkeypatch.setattr("batch.compute.cluster.code_digest", lambda: "other code")
+    monkeypatch.setattr("distributed.get_worker", lambda: SimpleNamespace(address="late"))
+    with pytest.raises(CommandError, match="late: not the same rtatlas"):
+        task()

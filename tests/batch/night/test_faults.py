@@ -16,6 +16,7 @@ import pytest
 import requests
 
 import publish.releases.tree
+from publish.releases.release import releases_in
 from publish.serving import TreeServer
 from tests.small_world import (
     QUICK,
@@ -136,7 +137,9 @@ def test_sigkill_at_any_point_leaves_the_old_or_the_new_release(source, tree, tm
         night(source, out)
         assert_sound(out)
         assert leftovers(out) == []
-        assert len(list((out / "releases").iterdir())) == document(out, "manifest.json")["keep"]
+        nights = [each for each in releases_in(out) if not each.manifest.rerun]
+        assert len(nights) == document(out, "manifest.json")["keep"]
+        assert len(list((out / "releases").iterdir())) == len(releases_in(out))
     assert outcomes == {0, 1}
 
 
@@ -168,15 +171,14 @@ def test_workers_end_with_the_run(source, tree, long_source, ending):
     assert leftovers(tree) == []
 
 
-def test_a_killed_worker_and_a_second_run_do_not_disturb_the_night(long_source, tmp_path):
+def test_a_killed_worker_and_a_second_run_do_not_disturb_the_night(long_source, long_night, tmp_path):
     out = tmp_path / "tree"
     with start("run", "--source", long_source, "--out", out, *SLOW) as process:
         busy_workers(process, out)[0].kill()
         night(long_source, out, status=4)
         messages = process.communicate(timeout=240)[1]
     assert process.returncode == 0 and "a worker died" in messages, messages
-    night(long_source, tmp_path / "calm", *SLOW)
-    assert contents(out) == contents(tmp_path / "calm")
+    assert contents(out) == contents(long_night)
 
 
 @pytest.fixture
@@ -198,6 +200,7 @@ def test_a_full_disk_leaves_the_live_release(source, small_disk, room):
     (small_disk / "filler").write_bytes(bytes(shutil.disk_usage(small_disk).free - room))
     write_source(source, days=75)
     assert "No space left on device" in night(source, out, status=1).stderr
+    assert "rtatlas_run_exit_status 1.0" in (out / "metrics.prom").read_text()
     if room < 50_000:
         assert "No space left on device" in rtatlas("rerun", "NA", "--out", out, status=1).stderr
     assert (live_id(out), leftovers(out)) == (before, [])
@@ -205,6 +208,16 @@ def test_a_full_disk_leaves_the_live_release(source, small_disk, room):
     (small_disk / "filler").unlink()
     night(source, out)
     assert_sound(out)
+
+
+def test_prune_makes_room_on_a_full_disk(source, small_disk):
+    out = small_disk / "tree"
+    night(source, out)
+    night(write_source(source, days=75), out)
+    (small_disk / "filler").write_bytes(bytes(shutil.disk_usage(small_disk).free))
+    rtatlas("prune", out, "--keep", 1)
+    assert [path.name for path in (out / "releases").iterdir()] == [live_id(out)]
+    assert shutil.disk_usage(small_disk).free > 100_000
 
 
 def test_a_failed_flush_comes_before_the_switch_and_stops_it(source, tree, monkeypatch):

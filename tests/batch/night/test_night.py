@@ -83,10 +83,9 @@ def test_exports_and_frames_agree_with_the_series(tree):
     assert track["incidence"][-1] == round(sum(counts[-7:]) / 7)
 
 
-def test_the_bytes_do_not_depend_on_the_number_of_workers(long_source, tmp_path):
-    for jobs in (1, 2):
-        night(long_source, tmp_path / str(jobs), "--jobs", jobs, "--methods", "renewal,sirb")
-    assert contents(tmp_path / "1") == contents(tmp_path / "2")
+def test_the_bytes_do_not_depend_on_the_number_of_workers(long_source, long_night, tmp_path):
+    night(long_source, tmp_path / "tree", "--jobs", 2, "--methods", "renewal,sirb")
+    assert contents(tmp_path / "tree") == contents(long_night)
 
 
 def test_an_unchanged_night_publishes_nothing(source, tree):
@@ -132,7 +131,7 @@ def test_gates_refuse_a_broken_night_unless_forced(source, tree, change, reason)
     before = live_id(tree)
     write_source(source, **change)
     message = night(source, tree, status=1).stderr
-    assert reason in message and "--force" in message
+    assert reason in message and "--allow" in message
     assert (live_id(tree), leftovers(tree)) == (before, [])
     assert metrics(tree)["rtatlas_run_exit_status",] == 1
     night(source, tree, "--force")

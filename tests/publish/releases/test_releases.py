@@ -49,7 +49,10 @@ def test_retention_keeps_n_releases_and_remembers_n(source, tree):
     releases = more_nights(source, tree, [72, 73])
     assert kept(tree) == set(releases)
     rtatlas("rerun", "NA", "--out", tree)
-    assert json.loads(rtatlas("status", tree, "--json").stdout)["releases"] == [live_id(tree), releases[-1]]
+    assert json.loads(rtatlas("status", tree, "--json").stdout)["releases"] == [
+        live_id(tree),
+        *releases[::-1],
+    ]
 
 
 def test_nothing_that_rtatlas_did_not_write_is_deleted(source, tree, tmp_path):

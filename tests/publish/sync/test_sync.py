@@ -117,7 +117,7 @@ class Watched:
 
     def receive(self, tree):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(mirror, "open_target", lambda *_: self)
+            patch.setattr("publish.sync.opening.open_target", lambda *_: self)
             sync(tree, "watched")
         assert self.files == files_in(tree / "current") | {JOURNAL: self.files[JOURNAL]}
         return self
@@ -266,3 +266,49 @@ def test_a_bucket_through_a_night_and_a_rollback(switch, endpoint):
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(TreeError, match="Could not connect"):
             sync(switch(0), "s3://atlas/rt", endpoint_url=f"http://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+def test_a_versioned_target_names_only_whole_releases_and_replaces_none_of_their_files(
+    switch, site, monkeypatch
+):
+    sync(switch(0), str(site))
+    sync(switch(0), str(site), versioned=True)
+    assert not (site / "manifest.json").exists()
+    first = live_id(switch(0))
+    before, put, seen = files_in(site / "releases" / first), FolderTarget.put, set()
+
+    def put_and_read(*arguments):
+        put(*arguments)
+        seen.add(current := json.loads((site / "releases.json").read_text())["current"])
+        assert (site / "releases" / current / "manifest.json").exists()
+
+    monkeypatch.setattr(FolderTarget, "put", put_and_read)
+    tree = switch(1)
+    sync(tree, str(site))
+    assert seen == {first, live_id(tree)}
+    assert files_in(site / "releases" / first) == before
+    assert files_in(site / "releases" / live_id(tree)) == files_in(tree / "current")
+
+
+def test_a_versioned_bucket_gets_no_checksum_trailers_and_lasting_releases(switch, endpoint, monkeypatch):
+    from botocore.httpsession import URLLib3Session
+
+    s3 = boto3.Session().client("s3", endpoint_url=endpoint)
+    s3.create_bucket(Bucket="versions")
+    send, headers = URLLib3Session.send, set()
+
+    def note_and_send(session, request):
+        headers.update(name.lower() for name in request.headers)
+        return send(session, request)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(URLLib3Session, "send", note_and_send)
+        for number in (0, 1):
+            sync(tree := switch(number), "s3://versions", endpoint_url=endpoint, versioned=True)
+    assert "content-md5" in headers
+    assert not [name for name in headers if "checksum" in name or "trailer" in name]
+    pointer = s3.get_object(Bucket="versions", Key="releases.json")
+    assert (pointer["CacheControl"], json.load(pointer["Body"])["current"]) == ("no-cache", live_id(tree))
+    for name, content in files_in(tree / "current").items():
+        found = s3.get_object(Bucket="versions", Key=f"releases/{live_id(tree)}/{name}")
+        assert found["Body"].read() == content and "immutable" in found["CacheControl"]

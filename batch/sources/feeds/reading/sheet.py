@@ -1,7 +1,5 @@
 """A feed's table, whose columns are read strictly: what is not as the feed describes it is refused."""
 
-import gzip
-import io
 import json
 import zlib
 from collections.abc import Callable
@@ -12,9 +10,10 @@ import polars as pl
 
 from batch.console.errors import InputError
 from batch.console.suggestions import listed, quoted
+from batch.sources.columnar import PARQUET, columnar_frame
 from batch.sources.dataset import SourceFile
 from batch.sources.decoding import as_utf8
-from batch.sources.limits import MOST_BYTES, refuse_beyond
+from batch.sources.upstream.layout import open_bytes
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY, SATURDAY, SUNDAY = range(1, 8)
 _EMPTY = ["", "NA", "NaN"]
@@ -131,18 +130,15 @@ def sheet_of(file: SourceFile, columns: tuple[str, ...], some_of: tuple[str, ...
 
 
 def _unpacked(file: SourceFile) -> bytes:
-    refuse_beyond(MOST_BYTES, file.size, "bytes")
-    data = file.path.read_bytes()
-    if data.startswith(b"\x1f\x8b"):
-        with gzip.open(io.BytesIO(data)) as stream:
-            data = stream.read(MOST_BYTES + 1)
-        refuse_beyond(MOST_BYTES, len(data), "bytes unpacked")
-    return data
+    with open_bytes(file.path) as stream:
+        stream.drain()
+    with open_bytes(file.path) as stream:
+        return stream.read()
 
 
 def _scanned(data: bytes) -> pl.LazyFrame:
-    if data.startswith(b"PAR1"):
-        return pl.scan_parquet(data)
+    if data.startswith(PARQUET):
+        return columnar_frame(data)
     data = as_utf8(data, fallback="cp1252").data.lstrip()
     if data.startswith(b"["):
         records = json.loads(data)

@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -16,8 +17,9 @@ import polars as pl
 
 from batch.console.errors import InputError
 from batch.console.suggestions import listed
+from batch.sources.columnar import ARROW, PARQUET, columnar_frame
 from batch.sources.decoding import as_utf8
-from batch.sources.limits import MOST_BYTES, check_shape, refuse_beyond
+from batch.sources.limits import LARGE_BYTES, MOST_BYTES, Metered, check_shape, refuse_beyond
 from batch.sources.table.reading import Reading
 from batch.sources.table.to_grid.delimited import split_text
 from batch.sources.table.to_grid.grid import clean, grid_of
@@ -29,18 +31,20 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
 }
-_ZIP, _OLD_EXCEL, _PARQUET, _ARROW = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"ARROW1"
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 _JSON = re.compile(rb'((```|//|#).*\s+)?(\[\s*)?\{\s*"')
 DEEPEST_PACKING = 3
-CHUNK_BYTES = 1 << 24
 
 
 def open_table(path: Path, reading: Reading) -> Table:
     """Return the table in a file."""
     try:
         refuse_beyond(MOST_BYTES, path.stat().st_size, "bytes")
+        if (size := path.stat().st_size) > LARGE_BYTES:
+            with Metered(path.open("rb"), size) as stream:
+                stream.drain()
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
@@ -55,8 +59,8 @@ def open_table(path: Path, reading: Reading) -> Table:
         raise
     except _DAMAGE as error:
         raise InputError(f"is a damaged or incomplete archive ({error})") from None
-    if data.startswith((_PARQUET, _ARROW)):
-        return _read_columnar(data)
+    if data.startswith((PARQUET, ARROW)):
+        return table_of(columnar_frame(data))
 
     data, encoding, guess = as_utf8(data, reading.options.encoding)
     if encoding:
@@ -96,8 +100,7 @@ def table_of(frame: pl.LazyFrame) -> Table:
 def _unpacked(data: bytes) -> bytes:
     for mark, opener in _COMPRESSIONS.items():
         if data.startswith(mark):
-            with opener(io.BytesIO(data)) as stream:
-                return _read_within_limit(stream)
+            return _read_within_limit(partial(_through, opener, data), len(data))
     if not data.startswith(_ZIP):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -109,24 +112,20 @@ def _unpacked(data: bytes) -> bytes:
         ]
         if len(files) != 1:
             raise InputError(f"is an archive of {len(files)} files ({listed(files)}); unpack the table first")
-        return archive.read(files[0])
+        return _read_within_limit(lambda: archive.open(files[0]), len(data))
 
 
-def _read_within_limit(stream: IO[bytes]) -> bytes:
-    unpacked = io.BytesIO()
-    while chunk := stream.read(CHUNK_BYTES):
-        refuse_beyond(MOST_BYTES, unpacked.tell() + len(chunk), "bytes unpacked")
-        unpacked.write(chunk)
-    return unpacked.getvalue()
+def _through(opener: Callable[[IO[bytes]], Any], data: bytes) -> Any:
+    return opener(io.BytesIO(data))
 
 
-def _read_columnar(data: bytes) -> Table:
-    try:
-        frame = pl.scan_parquet(data) if data.startswith(_PARQUET) else pl.scan_ipc(data)
-        check_shape(frame.select(pl.len()).collect().item(), frame.collect_schema().len())
-        return table_of(frame)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(f"is a damaged Parquet or Arrow file ({str(error).splitlines()[0]})") from None
+def _read_within_limit(opened: Callable[[], Any], packed_size: int) -> bytes:
+    """Read twice, so that what is refused has taken no memory."""
+    with Metered(opened(), packed_size) as stream:
+        stream.drain()
+    with opened() as stream:
+        content: bytes = stream.read()
+    return content
 
 
 def _read_json(data: bytes) -> Table:

@@ -317,3 +317,8 @@ def test_credentials_are_sent_but_never_shown_or_stored(server, tmp_path, caplog
 )
 def test_without_credentials(location, shown):
     assert without_credentials(location) == shown
+
+
+def test_a_character_set_given_as_the_content_encoding_is_ignored(server, fetch):
+    server.usual = Fault(headers={"Content-Encoding": "UTF-8"})
+    assert fetch() == OLD

@@ -209,7 +209,8 @@ def test_a_workbook_with_one_far_cell_is_refused_unread(read):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped(a=data), bytes])
 def test_the_size_limit_holds_after_unpacking(read, monkeypatch, pack):
-    monkeypatch.setattr(formats, "MOST_BYTES", len(PLAIN) - 1)
+    for module in (formats, limits):
+        monkeypatch.setattr(module, "MOST_BYTES", len(PLAIN) - 1)
     with pytest.raises(InputError, match=r"bytes.*and the limit is"):
         read(pack(PLAIN.encode()))
 

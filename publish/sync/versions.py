@@ -1,0 +1,89 @@
+"""A target that holds whole releases under releases/<id>/, and switches between them by releases.json.
+
+No file is ever replaced but that one and the front page, so no cache can mix two releases.
+"""
+
+import re
+from typing import TypeVar
+
+import msgspec
+
+from publish import paths
+from publish.documents.schema import FORMAT, KeptRelease, Releases
+from publish.releases.files import read_file
+from publish.releases.release import RELEASE_ID, Release
+from publish.sync.journal import JOURNAL, load_journal
+from publish.sync.mirror import Mirror, Progress, SyncReport, remove_synced
+from publish.sync.target import PRIVATE, BadTarget, Target
+
+BEGUN = f"{PRIVATE}/releases.json"
+"""The ids of the releases that have files at the target, written before those files."""
+FEWEST_KEPT = 2  # a reader may be in the middle of the release before
+Shape = TypeVar("Shape")
+
+
+def has_versions(target: Target) -> bool:
+    """Tell whether a sync has given the target this layout."""
+    return target.get(BEGUN) is not None
+
+
+def sync_version(release: Release, target: Target, overwrite: bool, progress: Progress) -> SyncReport:
+    """Send the release, switch to it, and then remove the oldest."""
+    name, flat = release.manifest.release, load_journal(target)
+    if not (has_versions(target) or overwrite):
+        for path in ("index.html", paths.RELEASES):
+            if path not in flat and target.get(path) is not None:
+                raise BadTarget(
+                    f"no sync put {path} at {target.name}; choose another target, or pass --overwrite"
+                )
+    begun, listed = (
+        [each for each in _read(target, BEGUN, list[str]) or () if RELEASE_ID.fullmatch(each)],
+        _read(target, paths.RELEASES, Releases),
+    )
+    _put(target, BEGUN, msgspec.json.encode(begun := sorted({*begun, name})))
+    lender = (
+        target.within(f"releases/{listed.current}")
+        if listed and listed.current in begun and listed.current != name
+        else None
+    )
+    report = Mirror(release, target.within(f"releases/{name}"), lender).run(overwrite, progress)
+
+    others: list[KeptRelease] = [each for each in (listed.releases if listed else ()) if each.release != name]
+    others.sort(
+        key=lambda each: (listed is not None and each.release == listed.current, each.created), reverse=True
+    )
+    kept = [release.manifest.as_kept(), *others][: max(release.manifest.keep, FEWEST_KEPT)]
+    kept.sort(key=lambda each: (each.created, each.release == name), reverse=True)
+    _put(target, paths.RELEASES, msgspec.json.encode(Releases(FORMAT, name, kept)))
+    _put(target, "index.html", _front_page(release))
+
+    # Files of the flat layout would otherwise be served for ever, and never renewed.
+    deleted = remove_synced(target, spared={"index.html"}) if target.get(JOURNAL) else 0
+    staying = {each.release for each in kept}
+    deleted += sum(remove_synced(target.within(f"releases/{old}")) for old in begun if old not in staying)
+    _put(target, BEGUN, msgspec.json.encode(sorted(staying)))
+    return SyncReport(name, target.name, report.uploaded, report.uploaded_bytes, report.unchanged, deleted)
+
+
+def _front_page(release: Release) -> bytes:
+    """Return the release's page as it must be at the top. Its mark has the viewer follow releases.json."""
+    page, base = read_file(release.folder, "index.html").decode(), release.manifest.as_kept().path
+    page = re.sub(r'\b(href|src)="(?=viewer/|exports/)', rf'\1="{base}', page)
+    if b"data-follows" not in read_file(release.folder, "viewer/main.js"):
+        # A viewer from before this layout reads beside its own page.
+        return f'<!doctype html><meta http-equiv="refresh" content="0; url={base}index.html">\n'.encode()
+    return page.replace("<html ", f'<html data-follows="{paths.RELEASES}" ', 1).encode()
+
+
+def _read(target: Target, path: str, shape: type[Shape]) -> Shape | None:
+    try:
+        return msgspec.json.decode(target.get(path) or b"", type=shape)
+    except (msgspec.MsgspecError, UnicodeDecodeError):
+        return None
+
+
+def _put(target: Target, path: str, content: bytes) -> None:
+    if target.get(path) != content:
+        target.flush()
+        target.put(path, content)
+        target.flush()
