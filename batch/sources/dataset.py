@@ -1,6 +1,6 @@
 """What every source hands to the rest of the night."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -103,3 +103,14 @@ class Source(Protocol):
 
     def read(self, selection: Selection) -> Dataset:
         """Read the tables, or raise InputError."""
+
+
+def with_ancestors(keys: Iterable[str], known: Mapping[str, Region]) -> dict[str, Region]:
+    """Return these regions and all above them, in the order of their keys."""
+    regions = {}
+    for key in keys:
+        current: str | None = key
+        while current is not None and current not in regions:
+            regions[current] = known[current]
+            current = known[current].parent
+    return dict(sorted(regions.items()))

@@ -10,6 +10,7 @@ from batch.console.errors import SOME_REGIONS_FAILED, CommandError
 from batch.console.stopwatch import Stopwatch
 from batch.night.atlas.opening import LOCATION, Invocation, open_feeds, variant_of
 from batch.night.atlas.source import FeedSource
+from batch.night.metrics import NAME as METRICS_NAME
 from batch.night.metrics import write_atlas_metrics
 from batch.night.run import Opened, run_night
 from batch.night.supervision import Report, Request, supervise
@@ -81,7 +82,7 @@ def run_atlas(
             status = _overall([*statuses.values(), *unfinished.values()])
             states = {night.pathogen: night.states for night in nights}
             write_atlas_metrics(
-                metrics or out / "metrics.prom", status, stopwatch, statuses | unfinished, states
+                metrics or out / METRICS_NAME, status, stopwatch, statuses | unfinished, states
             )
             write_front(out, list(choice.configs))
     log.info("the atlas at %s took %.1f s", out, stopwatch.seconds())

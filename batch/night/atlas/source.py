@@ -12,7 +12,7 @@ from batch.console.errors import CommandError
 from batch.night.atlas.health import Judge
 from batch.night.atlas.suppliers import Supplier
 from batch.night.staging.remembering import live_series
-from batch.sources.dataset import Dataset, Region, Selection, SourceFile, Supply
+from batch.sources.dataset import Dataset, Region, Selection, SourceFile, Supply, with_ancestors
 from batch.sources.feeds.reading.places import library_population
 from batch.sources.feeds.reading.series import Harvest, Series
 from estimators.counts import IMPORTED, RegionCounts
@@ -132,13 +132,7 @@ class FeedSource:
                     if is_better or not first.population
                     else first
                 )
-        regions = {}
-        for key in keys:
-            current: str | None = key
-            while current is not None and current not in regions:
-                regions[current] = known[current]
-                current = known[current].parent
-        return dict(sorted(regions.items()))
+        return with_ancestors(keys, known)
 
     def _live_regions(self) -> dict[str, Region]:
         return {

@@ -11,7 +11,7 @@ import msgspec
 import polars as pl
 
 from batch.console.errors import InputError, OpenQuestions
-from batch.sources.dataset import Dataset, Region, Selection, SourceFile
+from batch.sources.dataset import Dataset, Selection, SourceFile, with_ancestors
 from batch.sources.options import SourceOptions, as_tuple
 from batch.sources.table.doubts.cut_off import without_a_cut_count
 from batch.sources.table.doubts.left_out import account_for_columns
@@ -112,19 +112,9 @@ def _read(opener: Opener, name: str, selection: Selection, reading: Reading) -> 
         counts, regions = dataset.counts, dataset.regions
     else:
         counts, revisions = build_series(seen, selection, is_upstream, reading)
-        regions = _with_ancestors(counts, seen.regions.by_key)
+        regions = with_ancestors(counts, seen.regions.by_key)
     tally = reading.tally
     set_aside, repaired = (dict(sorted(causes.items())) for causes in (tally.set_aside, tally.repaired))
     return Dataset(
         regions, counts, rows, f"{name}: {'; '.join(reading.facts)}", set_aside, repaired, revisions
     )
-
-
-def _with_ancestors(counts: Mapping[str, RegionCounts], known: Mapping[str, Region]) -> dict[str, Region]:
-    regions = {}
-    for key in counts:
-        current: str | None = key
-        while current is not None and current not in regions:
-            regions[current] = known[current]
-            current = known[current].parent
-    return dict(sorted(regions.items()))
