@@ -1,4 +1,4 @@
-"""Time the viewer's animation and search in headless Chromium, on an invented release of the largest size.
+"""Time the viewer's animation and search in headless Chromium, on the US counties with invented numbers.
 
 Each frame shows a new day, twice as often as Play does. The peer is the same page at rest, whose frames come
 at the display's own rate. Needs Playwright, and Chromium on PATH or in $RTATLAS_CHROMIUM.
@@ -18,9 +18,13 @@ import numpy as np
 import orjson
 from playwright.sync_api import Page, sync_playwright
 
+from publish.documents.ledger import Ledger, RegionRecord
+from publish.documents.schema import Place
+from publish.maps.documents import OwnBoundaries, map_files
+from publish.maps.packs import US_COUNTIES
 from publish.viewer import viewer_files
 
-CHILDREN, DAYS, REGIONS, FRAMES = 854, 950, 23_000, 150
+DAYS, REGIONS, FRAMES = 950, 23_000, 150
 OFFLINE = [
     "--disable-gpu",
     "--disable-quic",
@@ -62,13 +66,14 @@ def invented_documents() -> dict[str, dict[str, Any]]:
     rng = np.random.default_rng(0)
     latest = {"status": "ok", "signal": "cases", "data_through": "2022-08-07", "rt": 1.1, "incidence": 5}
     children, tracks = [], []
-    for number in range(CHILDREN):
-        link = {"key": f"T{number}", "name": f"Town {number}", "path": f"regions/T{number}"}
-        place = {"latitude": rng.uniform(-23, -14), "longitude": rng.uniform(-51, -40)}
+    for code in US_COUNTIES.polygons:
+        link = {"key": code, "name": f"County {code}", "path": f"regions/{code}"}
         wave = np.sin(np.arange(DAYS) / 20 + rng.uniform(0, 6))
         incidence = rng.lognormal(2, 1.2) * (1.1 + wave)
-        children.append(link | {"place": place, "latest": latest, "children": 0})
-        tracks.append(link | {"offset": 0, "rt": (1 + wave / 2).round(2), "incidence": incidence.round(1)})
+        children.append(link | {"place": {}, "latest": latest, "children": 0})
+        trends = "".join(np.array(list("DdUSUgG"))[np.digitize(wave, (-0.7, -0.45, -0.15, 0.15, 0.45, 0.7))])
+        series = {"rt": (1 + wave / 2).round(2), "incidence": incidence.round(1), "trends": trends}
+        tracks.append(link | {"offset": 0} | series)
     world: dict[str, Any] = {
         "key": "",
         "name": "World",
@@ -79,7 +84,8 @@ def invented_documents() -> dict[str, dict[str, Any]]:
     }
     return {
         "manifest.json": {"release": "invented", "created": "2022-08-08T00:00:00Z", "simulated": True},
-        "regions/index.json": world | {"files": {"frames": "frames.json"}, "children": children},
+        "regions/index.json": world
+        | {"files": {"frames": "frames.json", "map": "map.json"}, "children": children},
         "regions/frames.json": {"start": "2020-01-01", "days": DAYS, "children": tracks},
         "search.json": {
             "regions": [[f"T{n}", f"São José {n}", f"regions/T{n}", "Brazil"] for n in range(REGIONS)]
@@ -92,11 +98,13 @@ def measure(page: Page, address: str) -> None:
     page.get_by_text("1 Jan 2021").wait_for()
     resting = np.mean(page.evaluate(FRAME_GAPS, [FRAMES // 3, False]))
     print(f"at rest: {resting:.1f} ms a frame")
+    page.get_by_role("img", name="Map of Rt").wait_for()
     for view in ("Map", "Ranking"):
         page.get_by_role("radio", name=view).check()
         gaps = page.evaluate(FRAME_GAPS, [FRAMES, True])
         print(
-            f"{view.lower()} of {CHILDREN}: {np.mean(gaps):.1f} ms a frame, {np.mean(gaps) / resting:.2f} "
+            f"{view.lower()} of {len(US_COUNTIES.polygons):,}: {np.mean(gaps):.1f} ms a frame, "
+            f"{np.mean(gaps) / resting:.2f} "
             f"times that at rest; 95% within {np.quantile(gaps, 0.95):.1f} ms"
         )
     page.get_by_role("combobox").fill("s")
@@ -109,10 +117,16 @@ def main() -> None:
     chromium = shutil.which(os.environ.get("RTATLAS_CHROMIUM", "chromium"))
     if chromium is None:
         sys.exit("no Chromium on PATH or in $RTATLAS_CHROMIUM")
-    files = viewer_files() | {
-        name: orjson.dumps({"format": 1} | document, option=orjson.OPT_SERIALIZE_NUMPY)
-        for name, document in invented_documents().items()
-    }
+    regions = {code: RegionRecord(code, "", f"regions/{code}", Place()) for code in US_COUNTIES.polygons}
+    ledger = Ledger(1, "invented", {"": RegionRecord("World", None, "regions", Place()), **regions})
+    files = (
+        viewer_files()
+        | dict(map_files(ledger, OwnBoundaries()))
+        | {
+            name: orjson.dumps({"format": 1} | document, option=orjson.OPT_SERIALIZE_NUMPY)
+            for name, document in invented_documents().items()
+        }
+    )
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         for name, content in files.items():
             Path(folder, name).parent.mkdir(parents=True, exist_ok=True)

@@ -32,16 +32,26 @@ def private_download_cache(tmp_path_factory):
         yield
 
 
+def published_once(tmp_path_factory, name, *command):
+    """Run a command once, however many test processes there are, and return its folder."""
+    base = tmp_path_factory.getbasetemp()
+    out = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    with FileLock(out.with_suffix(".lock")):
+        if not out.with_suffix(".done").exists():
+            subprocess.run([sys.executable, "-m", "batch", *command, "--out", out], check=True)
+            out.with_suffix(".done").touch()
+    return out
+
+
 @pytest.fixture(scope="session")
 def world_tree(shared_data, tmp_path_factory):
-    """The default night on the real data, run once however many test processes there are."""
-    base = tmp_path_factory.getbasetemp()
-    tree = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "world-tree"
-    with FileLock(tree.with_suffix(".lock")):
-        if not (tree / "current").exists():
-            night = ["run", "--source", shared_data / "world", "--out", tree]
-            subprocess.run([sys.executable, "-m", "batch", *night], check=True)
-    return tree
+    """The default night on the real data."""
+    return published_once(tmp_path_factory, "world-tree", "run", "--source", shared_data / "world")
+
+
+@pytest.fixture(scope="session")
+def demo_atlas(tmp_path_factory):
+    return published_once(tmp_path_factory, "demo-atlas", "demo", "--atlas")
 
 
 @pytest.hookimpl(wrapper=True)

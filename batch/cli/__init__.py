@@ -24,7 +24,7 @@ _COMMANDS = {
     "rerun": "nights:rerun",
     "estimate": "estimate:command",
     "inspect": "estimate:inspect",
-    "demo": "nights:demo",
+    "demo": "demo:demo",
     "verify": "trees:verify",
     "status": "trees:status",
     "repair": "nights:repair",

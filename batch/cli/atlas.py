@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from batch.cli.nights import GATES, PATH
+from batch.cli.nights import GATES, PATH, boundary_options
 from batch.cli.options import flags_named, names_given
 from batch.cli.reporting import log_format_option
 from batch.console.errors import SOME_REGIONS_FAILED
@@ -41,6 +41,7 @@ def _invocation(config: Path | None, offline: Path | None, **chosen: list[str] |
     "--feeds", "--feed", help_text="In order of preference. Default: all that `rtatlas feeds` lists."
 )
 @flags_named("config", "methods", "as_of", "jobs")
+@boundary_options
 @click.option(
     "--allow",
     multiple=True,
@@ -75,7 +76,7 @@ def command(
 
     called = _invocation(config, offline, pathogens=pathogens, feeds=feeds)
     choice = load_atlas(
-        config, {name: value for name, value in flags.items() if value is not None}, called.chosen
+        config, {name: value for name, value in flags.items() if value not in (None, ())}, called.chosen
     )
     refuse_unknown(
         allow, [*choice.feeds, *(table.name for table in choice.tables), *GATES], "--allow", "name"

@@ -1,9 +1,7 @@
-"""`run`, `rerun`, `repair` and `demo`: the commands that publish a release."""
+"""`run`, `rerun` and `repair`: the commands that publish a release."""
 
-import shlex
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from batch.cli.options import Choices, estimation_options, flags_named
-from batch.cli.reporting import log_format_option, program_name
+from batch.cli.reporting import log_format_option
 
 if TYPE_CHECKING:
     from batch.night.supervision import Report, Request
@@ -44,7 +42,22 @@ _allow_option = click.option(
 )
 
 
-def _publishing_options(function: Callable[..., None]) -> Callable[..., None]:
+def boundary_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Add the flags about a user's own boundaries."""
+    for name, metavar, help_text in (
+        (
+            "--boundaries-property",
+            "NAME",
+            "The property with regions' keys or names. Default: the best match.",
+        ),
+        ("--boundaries", "FILE", "GeoJSON or TopoJSON for the maps. May be given more than once."),
+    ):
+        function = click.option(name, metavar=metavar, multiple=True, help=help_text)(function)
+    return function
+
+
+def publishing_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Add the options of every command that publishes a tree."""
     for option in (
         log_format_option,
         click.option(
@@ -69,7 +82,7 @@ def _publishing_options(function: Callable[..., None]) -> Callable[..., None]:
     return estimation_options(function)
 
 
-def _publish(
+def publish(
     work: "Callable[[Tree, Request], Report]",
     *,
     out: Path,
@@ -78,13 +91,19 @@ def _publish(
     metrics: Path | None,
     force: bool,
     allow: tuple[str, ...],
+    boundaries: tuple[str, ...] = (),
+    boundaries_property: tuple[str, ...] = (),
     **request: Any,
 ) -> int:
+    """Do the work as the options ask, and return the exit status."""
     from batch.config.file_and_flags import load_config
     from batch.night.gates import Gates
     from batch.night.supervision import Request, supervise
 
-    config = load_config(choices.config_file, choices.flags | ({"keep": keep} if keep else {}))
+    given = {"keep": keep, "boundaries": boundaries, "boundaries_property": boundaries_property}
+    config = load_config(
+        choices.config_file, choices.flags | {name: each for name, each in given.items() if each}
+    )
     return supervise(out, Request(config=config, gates=Gates(force, allow), **request), work, metrics)
 
 
@@ -93,12 +112,13 @@ def _publish(
 @click.option(
     "--source", metavar="S", help="A base URL, a folder, or one file or its URL. Default: upstream v3."
 )
-@_publishing_options
+@boundary_options
+@publishing_options
 def run(**options: Any) -> None:
     """Run the night: pull, estimate and publish."""
     from batch.night.run import run_night
 
-    sys.exit(_publish(run_night, **options))
+    sys.exit(publish(run_night, **options))
 
 
 @click.command()
@@ -107,7 +127,7 @@ def run(**options: Any) -> None:
 @click.option("--source", metavar="S", help="Default: the live release's.")
 @click.option("--descendants", is_flag=True, help="Also redo every region within these.")
 @click.option("--failed", is_flag=True, help="Redo every region that raised an error.")
-@_publishing_options
+@publishing_options
 def rerun(keys: tuple[str, ...], descendants: bool, failed: bool, **options: Any) -> None:
     """Redo some regions, with the live release's source and settings."""
     from batch.night.rerun import rerun_regions
@@ -119,7 +139,7 @@ def rerun(keys: tuple[str, ...], descendants: bool, failed: bool, **options: Any
     if not (keys or failed or options["forget"] or choices.config_file or "exclusions" in choices.flags):
         raise click.UsageError("name a region, or give --failed, --forget, --exclusions or --config")
     Tree(options["out"]).must_be_live()  # before the lock, which would create the folder
-    sys.exit(_publish(partial(rerun_regions, targets=Targets(keys, descendants, failed)), **options))
+    sys.exit(publish(partial(rerun_regions, targets=Targets(keys, descendants, failed)), **options))
 
 
 @click.command()
@@ -139,26 +159,4 @@ def repair(config: Path | None, jobs: int | None, **options: Any) -> None:
 
     Tree(options["out"]).must_be_live()  # before the lock, which would create the folder
     choices = Choices(config, {"jobs": jobs} if jobs else {})
-    sys.exit(_publish(repair_tree, choices=choices, keep=None, force=False, **options))
-
-
-@click.command()
-@click.option(
-    "--out", type=PATH, default="rtatlas-demo", metavar="DIR", help="The tree. Default: rtatlas-demo."
-)
-@_publishing_options
-def demo(**options: Any) -> None:
-    """Run the whole night offline, on a simulated world."""
-    from batch.demo_world import write_demo_world
-    from batch.night.run import run_night
-
-    def simulated_night(tree: "Tree", request: "Request") -> "Report":
-        # The tables stay beside the tree, so that `rerun` works on it too.
-        tree.simulated_source.mkdir(exist_ok=True)
-        write_demo_world(tree.simulated_source)
-        return run_night(tree, replace(request, source=str(tree.simulated_source)))
-
-    status = _publish(simulated_night, source=None, simulated=True, **options)
-    click.echo(f"The tree, made from simulated data, is in {options['out'] / 'current'}. To look at it, run:")
-    click.echo(f"  {shlex.join([program_name(), 'serve', str(options['out'])])}")
-    sys.exit(status)
+    sys.exit(publish(repair_tree, choices=choices, keep=None, force=False, **options))

@@ -66,8 +66,7 @@ def config_of(
     for place, folder, table in layers:
         refuse_unknown(table, (*SETTING_KEYS, *Operation.__struct_fields__, "exclusions", "overrides"), place)
         given = layered(given, _settings(_only(table, SETTING_KEYS), place, folder))
-        operation |= _only(table, Operation.__struct_fields__)
-        checked(operation, Operation, place)
+        operation |= _operation(_only(table, Operation.__struct_fields__), place, folder)
         if "exclusions" in table:
             path = folder / _of_type(table, "exclusions", str, place)
             adjustments.exclusions[path.name] = read_exclusions(path)
@@ -80,6 +79,16 @@ def config_of(
                 override, section, folder
             )
     return Config(given, msgspec.convert(operation, Operation), adjustments)
+
+
+def _operation(layer: dict[str, Any], place: str, folder: Path) -> dict[str, Any]:
+    """Check one layer. The keys about boundaries take one value or a list."""
+    for key in ("boundaries", "boundaries_property"):
+        if isinstance(layer.get(key), str):
+            layer[key] = [layer[key]]
+    if files := checked(layer, Operation, place).boundaries:
+        layer["boundaries"] = [str((folder / os.path.expanduser(name)).absolute()) for name in files]  # noqa: PTH111
+    return layer
 
 
 def _folder_digest(file: Path) -> str:

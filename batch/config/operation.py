@@ -31,3 +31,5 @@ class Operation(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     keep: Annotated[int, msgspec.Meta(ge=1)] | None = None
     credit: str | None = None
     gates: GateLimits = GateLimits()
+    boundaries: tuple[str, ...] = ()
+    boundaries_property: tuple[str, ...] = ()

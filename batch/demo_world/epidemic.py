@@ -46,7 +46,7 @@ def reported_counts(districts: list[Place], rng: np.random.Generator) -> dict[st
     days = np.arange(DAYS, dtype=np.float64)
 
     def cases(lag: int) -> Floats:
-        expected: Floats = population * _incidence(districts, severity, days - lag)
+        expected: Floats = population * incidence_of(WAVES, districts, severity, days - lag)
         return expected
 
     weekday = MONDAY_TO_SUNDAY[np.arange(DAYS) % 7] ** rng.uniform(0.4, 1.3, population.shape)
@@ -64,11 +64,14 @@ def reported_counts(districts: list[Place], rng: np.random.Generator) -> dict[st
     return counts
 
 
-def _incidence(districts: list[Place], severity: Floats, days: Floats) -> Floats:
+def incidence_of(
+    waves: tuple[Wave, ...], districts: list[Place], severity: Floats, days: Floats | Ints
+) -> Floats:
+    """Return cases a person by district and day. `severity` scales each wave in each district."""
     latitude = np.array([[district.latitude] for district in districts])
     longitude = np.array([[district.longitude] for district in districts])
     incidence = np.full((len(districts), len(days)), DAILY_CASES_PER_PERSON_BETWEEN_WAVES)
-    for wave, scale in zip(WAVES, severity, strict=True):
+    for wave, scale in zip(waves, severity, strict=True):
         east = (longitude - wave.longitude) / DEGREES_EAST_PER_DEGREE_NORTH
         peak = wave.day + np.hypot(latitude - wave.latitude, east) / wave.speed
         # The shape of a mild SIR epidemic: exponential on both sides of its peak.

@@ -57,6 +57,7 @@ def night_manifest(
         feeds=list(dataset.feeds),
         previous_night=staged.live.manifest.last_night if staged.live else None,
         source_id=provenance.source_id,
+        atlas_name=provenance.atlas_name,
     )
 
 

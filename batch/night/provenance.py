@@ -13,7 +13,10 @@ from publish.documents.schema import Manifest, SourceTable
 
 @dataclass(frozen=True)
 class Provenance:
-    """`location` is the source's, as readers may see it. The source is fetched, but not read."""
+    """`location` is the source's, as readers may see it. The source is fetched, but not read.
+
+    `boundaries` is a digest of the user's files of them.
+    """
 
     location: str
     source: Source
@@ -23,6 +26,8 @@ class Provenance:
     simulated: bool = False
     variant: str = ""
     source_id: str | None = None
+    atlas_name: str | None = None
+    boundaries: str = ""
 
     @property
     def tables(self) -> list[SourceTable]:
@@ -39,6 +44,7 @@ class Provenance:
             self.credit,
             self.variant,
             self.source_id,
+            self.boundaries,
         )
 
     def match(self, manifest: Manifest) -> bool:

@@ -16,6 +16,7 @@ from batch.night.gates import Finding, Gates
 from batch.night.manifests import night_manifest
 from batch.night.provenance import Provenance
 from batch.night.source_notes import Address, address_of, noted
+from batch.night.staging.boundaries import BoundaryFiles, note_boundaries
 from batch.night.staging.estimating import estimate_regions
 from batch.night.staging.records import enter_regions
 from batch.night.staging.remembering import live_files_of
@@ -28,6 +29,7 @@ from publish import paths
 from publish.documents.ledger import Ledger, RegionRecord
 from publish.documents.schema import FORMAT
 from publish.errors import NotATree, TreeError
+from publish.maps.documents import OwnBoundaries
 from publish.releases.files import write_files
 from publish.releases.release import Release, releases_in
 from publish.releases.summaries import Summaries
@@ -44,7 +46,7 @@ SIMULATED_CREDIT = "Simulated data: every region and count is invented."
 class Opened(NamedTuple):
     """A source, and its location in public. `variant` covers any choice that its files do not show.
 
-    A source that `is_due` is read even if its files are unchanged.
+    A source that `is_due` is read even if its files are unchanged. `atlas_name` is the tree's in its atlas.
     """
 
     location: str
@@ -52,6 +54,7 @@ class Opened(NamedTuple):
     variant: str = ""
     is_due: bool = False
     source_id: str | None = None
+    atlas_name: str | None = None
 
 
 def run_night(
@@ -61,8 +64,10 @@ def run_night(
     live = _readable_live(tree, request.gates)
     keep = request.config.operation.keep or (live.manifest.keep if live else RELEASES_KEPT)
     signals_by_method(request.config.settings())  # a choice that cannot work fails before the download
+    boundaries = BoundaryFiles(request.config.operation)
     opened = opener(live) if opener else open_location(tree, request, live)
-    provenance = _provenance(opened, request, Adjustments.of(live.manifest) if live else Adjustments())
+    earlier = Adjustments.of(live.manifest) if live else Adjustments()
+    provenance = _provenance(opened, request, earlier, boundaries.digest)
     unchanged = None if request.gates.force or opened.is_due else _if_made_from(live, provenance)
     request.stopwatch.lap("fetch")
     if live:
@@ -71,6 +76,7 @@ def run_night(
         tidy_up(tree, keep, SECONDS_FOR_SWEEPING_WHEN_UNCHANGED)
         return Report(unchanged.manifest, published=False, failed=[])
 
+    boundaries.parse()
     workload = _read(provenance, live, request.config.operation.jobs)
     tidy_up(tree, keep=None)  # frees what a rerun retired, before the new release needs the room
     request.stopwatch.lap("read")
@@ -78,12 +84,14 @@ def run_night(
     with tree.staging() as (release, folder):
         staged = StagedRelease(folder, Ledger(FORMAT, release), live)
         enter_regions(staged.ledger, workload, provenance.adjustments)
-        attempted = _fill(staged, workload, provenance, request)
+        shapes = boundaries.joined_to(staged.ledger.regions, is_shared=bool(opened.atlas_name))
+        attempted = _fill(staged, workload, provenance, request, shapes)
         failed = staged.ledger.failed()
         if unchanged and staged.ledger.files == unchanged.ledger.files:  # the same regions failed again
             return Report(unchanged.manifest, published=False, failed=failed)
         manifest = night_manifest(staged, provenance, workload.dataset, workload.plan, attempted, keep)
         manifest = deliver(tree, staged, manifest, request)
+    note_boundaries(tree, request.config.operation)
     tidy_up(tree, keep)
     request.stopwatch.lap("retention")
     return Report(manifest, published=True, failed=failed)
@@ -114,10 +122,10 @@ def open_location(tree: Tree, request: Request, live: Release | None) -> Opened:
     return Opened(address.public, source, source_id=None if request.simulated else noted(tree, address))
 
 
-def _provenance(opened: Opened, request: Request, earlier: Adjustments) -> Provenance:
+def _provenance(opened: Opened, request: Request, earlier: Adjustments, boundaries: str) -> Provenance:
     adjustments = earlier.updated(request.config.adjustments, request.forget)
     name_lifted_adjustments(earlier, adjustments)
-    location, source, variant, _, source_id = opened
+    location, source, variant, _, source_id, atlas_name = opened
     credit = SIMULATED_CREDIT if request.simulated else request.config.operation.credit or source.credit
     return Provenance(
         location,
@@ -128,6 +136,8 @@ def _provenance(opened: Opened, request: Request, earlier: Adjustments) -> Prove
         request.simulated,
         variant,
         source_id,
+        atlas_name,
+        boundaries,
     )
 
 
@@ -180,7 +190,9 @@ def _before_estimating(
     yield judge.tables(provenance.tables, live.manifest.sources)
 
 
-def _fill(staged: StagedRelease, workload: Workload, provenance: Provenance, request: Request) -> list[str]:
+def _fill(
+    staged: StagedRelease, workload: Workload, provenance: Provenance, request: Request, shapes: OwnBoundaries
+) -> list[str]:
     """Write the staged files, with each gate as early as it can tell. Return the regions not reused."""
     limits, ledger, live = request.config.operation.gates, staged.ledger, staged.live
     # Each feed was judged by itself, so that one cannot hold up the others.
@@ -200,7 +212,7 @@ def _fill(staged: StagedRelease, workload: Workload, provenance: Provenance, req
     if rival and not is_expected and _serves_the_same(rival, workload, provenance):
         request.gates.enforce(judge.estimates(limits, ledger.regions, _comparable(rival, request)))
     lender = live if live and live.manifest.code == code_digest() else None
-    Summaries(staged.folder, ledger, workers.with_progress("summarising")).write_all(lender)
+    Summaries(staged.folder, ledger, workers.with_progress("summarising")).write_all(lender, shapes)
     request.stopwatch.lap("summaries")
     return changed
 

@@ -14,7 +14,10 @@ from publish.documents.schema import FeedState, Origin
 
 @dataclass(frozen=True)
 class Region:
-    """A place in the hierarchy. `segment` tells it from its siblings: "06001" for US_CA_06001."""
+    """A place in the hierarchy. `segment` tells it from its siblings: "06001" for US_CA_06001.
+
+    A group of US counties has their FIPS codes in `counties`.
+    """
 
     key: str
     name: str
@@ -23,6 +26,7 @@ class Region:
     latitude: float | None = None
     longitude: float | None = None
     population: int | None = None
+    counties: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

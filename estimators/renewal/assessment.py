@@ -1,37 +1,49 @@
 """What can be said about the present: which days the reports speak for, and which way Rt points."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping
 
 import numpy as np
 
-from estimators.arrays import Floats
+from estimators.arrays import Bools, Floats
 from estimators.renewal.reporting.reports import Reports
 
 MOSTLY_REPORTED = 0.8
 ENOUGH_REPORTED = 2 / 3
 NEAR_ONE = 1.15  # an Rt whose 90% interval lies within this factor of 1 is known to be near it
+TRENDS = {
+    "G": "growing",
+    "g": "likely growing",
+    "S": "stable",
+    "U": "uncertain",
+    "d": "likely declining",
+    "D": "declining",
+    "N": "not estimated",
+}
+_CUT_OFFS = (0.1, 0.25, 0.75, 0.9)  # the US CDC's, on P(Rt > 1)
+_LETTERS = np.frombuffer(b"DdUgG", np.uint8)
 
 
 def trend_of(p_growing: float) -> str:
     """Label P(Rt > 1) on the US CDC's cut-offs."""
     if math.isnan(p_growing):
         return "not estimated"
-    if p_growing > 0.75:
-        return "growing" if p_growing > 0.9 else "likely growing"
-    if p_growing > 0.25:
-        return "not changing"
-    return "likely declining" if p_growing > 0.1 else "declining"
+    letter = chr(_LETTERS[bisect_left(_CUT_OFFS, p_growing)])
+    return "not changing" if letter == "U" else TRENDS[letter]
 
 
-def assessed_trend(columns: Mapping[str, Floats], day: int) -> str:
-    """Like `trend_of`, but tell an Rt that is known to be near 1 from one that is not known."""
-    trend = trend_of(columns["p_growing"][day])
-    if trend != "not changing":
-        return trend
-    return (
-        "stable" if columns["q05"][day] >= 1 / NEAR_ONE and columns["q95"][day] <= NEAR_ONE else "uncertain"
-    )
+def daily_trends(columns: Mapping[str, Floats], has_trend: Bools) -> str:
+    """Return a letter of TRENDS for each day of `has_trend`, or "-" where there is no Rt.
+
+    Unlike `trend_of`, this tells an Rt that is known to be near 1 from one that is not known.
+    """
+    chance, low, high = (columns[name][: len(has_trend)] for name in ("p_growing", "q05", "q95"))
+    letters = _LETTERS[np.searchsorted(_CUT_OFFS, chance)]
+    letters[(letters == ord("U")) & (low >= 1 / NEAR_ONE) & (high <= NEAR_ONE)] = ord("S")
+    letters[~has_trend] = ord("N")
+    letters[np.isnan(chance)] = ord("-")
+    return letters.tobytes().decode()
 
 
 def first_day_short_of(share: float, reports: Reports, delay: Floats, completeness: Floats) -> int:

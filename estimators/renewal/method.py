@@ -159,12 +159,15 @@ def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
         "diagnostics": _diagnostics(best) | {"missed_curve": is_lost, "borrowed": round(borrowed, 2)},
     }
     if (day := assessment.assessed_day(columns["rt"], reports, problem.delay, series.shares)) is not None:
-        reported_by = min(reports.begin + day + round(series.delay.mean) + 7, reports.latest + 1)
-        is_small = evidence.last_two_weeks(reported_by).sum() < 2 * LEAST_WEEKLY_COUNTS
-        has_trend = not is_lost and (not is_small or borrowed > 0.5)
-        trend = assessment.assessed_trend(columns, day) if has_trend else trend_of(math.nan)
+        days = np.arange(day + 1)
+        reported_by = np.minimum(reports.begin + days + round(series.delay.mean) + 7, reports.latest + 1)
+        is_small = evidence.fortnights_before(reported_by) < 2 * LEAST_WEEKLY_COUNTS
+        is_guided = (borrowed > 0.5) & (days >= min(day, reports.end - reports.begin - GUIDED_DAYS))
+        is_told = (~is_small | is_guided) & ~(is_lost & (days > day - 14))
+        details["trends"] = assessment.daily_trends(columns, is_told)
+        trend = assessment.TRENDS[details["trends"][-1]]
         details["assessed"] = {"date": counts.date_of(reports.begin + day), "trend": trend}
-        if has_trend and is_small:
+        if is_told[-1] and is_small[-1]:
             details["assessed"]["borrowed"] = True
 
     said = [

@@ -2,6 +2,7 @@
 
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -21,6 +22,16 @@ class _Headline(msgspec.Struct):
     start: date
     rt: Daily
     fitted: Daily | None = None
+    trends: str | None = None
+    q05: msgspec.Raw = msgspec.Raw()
+    q95: msgspec.Raw = msgspec.Raw()
+
+
+class _Track(NamedTuple):
+    start: date
+    rt: NDArray[np.float64]
+    incidence: NDArray[np.float64]
+    trends: str
 
 
 def weekly_mean(values: NDArray[np.float64], first: int, days: int) -> NDArray[np.float64]:
@@ -36,8 +47,8 @@ def weekly_mean(values: NDArray[np.float64], first: int, days: int) -> NDArray[n
 def frames_document(release: Path, key: str, children: list[tuple[str, RegionRecord]]) -> bytes:
     """Return the frames of children whose latest estimate has the status ok."""
     latests = [(child, record, record.latest) for child, record in children if record.latest]
-    series = [_rt_and_incidence(release / record.path, latest) for _, record, latest in latests]
-    start = min(first for first, _, _ in series)
+    series = [_track_of(release / record.path, latest) for _, record, latest in latests]
+    start = min(each.start for each in series)
     tracks = [
         {
             "key": child,
@@ -52,10 +63,11 @@ def frames_document(release: Path, key: str, children: list[tuple[str, RegionRec
             "offset": (first - start).days,
             "rt": rt.round(2),
             "incidence": as_counts(np.where(incidence < 10, incidence.round(1), incidence.round())),
+            "trends": trends,
         }
-        for (child, record, latest), (first, rt, incidence) in zip(latests, series, strict=True)
+        for (child, record, latest), (first, rt, incidence, trends) in zip(latests, series, strict=True)
     ]
-    days = max((first - start).days + len(rt) for first, rt, _ in series)
+    days = max((first - start).days + len(rt) for first, rt, _, _ in series)
     # A stale child may have an earlier night's headline method.
     method = min(latests, key=lambda item: item[2].stale)[2].method
     return encode(
@@ -63,18 +75,36 @@ def frames_document(release: Path, key: str, children: list[tuple[str, RegionRec
     )
 
 
-def _rt_and_incidence(folder: Path, latest: Latest) -> tuple[date, NDArray[np.float64], NDArray[np.float64]]:
+def _track_of(folder: Path, latest: Latest) -> _Track:
     content = (folder / paths.method_file(latest.method)).read_bytes()
     series = msgspec.json.decode(
         msgspec.json.decode(content, type=_Signals).signals[latest.signal], type=_Headline
     )
+    rt = as_array(series.rt)
+    trends = series.trends or ("" if latest.partial_from else _sides_of_one(series, rt))
+    return _Track(series.start, rt, _incidence(folder, latest, series), trends)
+
+
+def _sides_of_one(series: _Headline, rt: NDArray[np.float64]) -> str:
+    """For a method that names no trend: Rt is above 1 (a), below it (b), or its range holds 1 (c)."""
+    low, high = (as_array(msgspec.json.decode(bound)) if bound else rt for bound in (series.q05, series.q95))
+    is_unclear = ((low <= 1) & (high >= 1)) | (rt.round(2) == 1)
+    return (
+        np.select([np.isnan(rt), is_unclear, rt > 1], list(b"-ca"), ord("b"))
+        .astype(np.uint8)
+        .tobytes()
+        .decode()
+    )
+
+
+def _incidence(folder: Path, latest: Latest, series: _Headline) -> NDArray[np.float64]:
     if latest.level is not None:  # a rate or a load, which no count compares with
-        return series.start, as_array(series.rt), np.full(len(series.rt), np.nan)
+        return np.full(len(series.rt), np.nan)
     if series.fitted is not None:
-        return series.start, as_array(series.rt), as_array(series.fitted)
+        return as_array(series.fitted)
     counts = msgspec.json.decode((folder / paths.COUNTS).read_bytes(), type=CountsDocument)
     reported = counts.signals["cases" if latest.signal == "positivity" else latest.signal]
     values = as_array(reported.values)
     values[reported.marks.get("excluded", [])] = np.nan
     first = (series.start - reported.start).days
-    return series.start, as_array(series.rt), weekly_mean(values, first, len(series.rt))
+    return weekly_mean(values, first, len(series.rt))

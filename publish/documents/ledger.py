@@ -13,13 +13,14 @@ FileRecord = tuple[int, str]
 """A file's size and SHA-256."""
 
 Folder = dict[str, FileRecord]
-_OF_OTHERS = (paths.INDEX, paths.HEAD, paths.FRAMES)
+_OF_OTHERS = (paths.INDEX, paths.HEAD, paths.FRAMES, paths.MAP, paths.DETAIL_MAP)
 
 
 class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
     """`inputs` is a digest of what went into the region's data files; None without any, or if stale.
 
-    A region `from_elsewhere` was rerun from another source than its night's.
+    A region `from_elsewhere` was rerun from another source than its night's. One that is made of US counties
+    has their FIPS codes in `counties`.
     """
 
     name: str
@@ -33,6 +34,7 @@ class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
     overrides: dict[str, Any] | None = None
     exclusions: tuple[Exclusion, ...] = ()
     from_elsewhere: bool = False
+    counties: tuple[str, ...] = ()
 
     @property
     def has_data(self) -> bool:
@@ -46,17 +48,23 @@ class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Ledger(Document):
-    """`files` is keyed by folder, then name. `derived` has a digest of each costly summary's inputs."""
+    """`files` is keyed by folder, then name. `derived` has a digest of each costly summary's inputs.
+
+    `maps` is a digest of the inputs of all the maps.
+    """
 
     release: str
     regions: dict[str, RegionRecord] = field(default_factory=dict)
     files: dict[str, Folder] = field(default_factory=dict)
     derived: dict[str, str] = field(default_factory=dict)
     manifest_digest: str | None = None
+    maps: str | None = None
 
     def copy_for(self, release: str) -> "Ledger":
         """Return the ledger of a clone. Folders are shared with it until files are added or removed."""
-        return Ledger(self.format, release, {**self.regions}, {**self.files}, {**self.derived})
+        return Ledger(
+            self.format, release, {**self.regions}, {**self.files}, {**self.derived}, maps=self.maps
+        )
 
     def add_files(self, folder: str, files: Folder) -> None:
         """Record files that were written or linked."""

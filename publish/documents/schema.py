@@ -23,6 +23,11 @@ class Place(Struct, frozen=True, gc=False):
     longitude: float | None = None
     population: int | None = None
 
+    @property
+    def is_located(self) -> bool:
+        """Whether both coordinates are known."""
+        return self.latitude is not None and self.longitude is not None
+
     def coarse(self) -> "Place":
         """Return the place to about 100 m. In a list of 850 children, further digits cost kilobytes."""
         latitude, longitude = (degrees and round(degrees, 3) for degrees in (self.latitude, self.longitude))
@@ -137,6 +142,7 @@ class Series(Struct):
     notes: list[str] = []
     assessed: Assessed | None = None
     feed: str | None = None
+    trends: str | None = None
 
 
 class MethodDocument(Document):
@@ -257,7 +263,10 @@ class SharedDocument(Document):
 
 
 class Track(Link):
-    """One child's Rt and incidence by day, from `offset` days after the frames' start."""
+    """One child's Rt, incidence and trend by day, from `offset` days after the frames' start.
+
+    `trends` has a letter for each day, up to the assessed one.
+    """
 
     latitude: float | None
     longitude: float | None
@@ -268,6 +277,7 @@ class Track(Link):
     rt: Daily
     incidence: Daily
     assessed: Assessed | None = None
+    trends: str = ""
 
 
 class Frames(Document):
@@ -278,6 +288,35 @@ class Frames(Document):
     start: date
     days: int
     children: list[Track]
+
+
+class Shape(Struct, omit_defaults=True):
+    """A region on a map. `outline` is an SVG path, and `size` the root of its main part's area.
+
+    `at` is the spot for its name, or for its dot if it has no outline.
+    """
+
+    key: str
+    at: tuple[int, int]
+    outline: str = ""
+    size: int = 0
+
+
+class MapDocument(Document):
+    """A region's map.json or detail-map.json, in page units from the top left.
+
+    `ground` is an SVG path of the land beneath the shapes. Each inset has its left, top, width and height.
+    Regions with no known position stand below the height `shelf`.
+    """
+
+    key: str
+    width: int
+    height: int
+    shapes: list[Shape]
+    ground: str
+    insets: list[tuple[int, int, int, int]]
+    shelf: int | None
+    credit: str | None
 
 
 class Search(Document):
@@ -337,7 +376,10 @@ class Rerun(Struct):
 
 
 class FeedState(Struct, frozen=True):
-    """What came of one feed. Any status but "ok" has a `reason`, and leaves the feed's series stale."""
+    """What came of one feed. Any status but "ok" has a `reason`, and leaves the feed's series stale.
+
+    Its newest report may be `late_after` days old.
+    """
 
     name: str
     title: str
@@ -347,6 +389,7 @@ class FeedState(Struct, frozen=True):
     reason: str | None
     data_through: date | None
     series: int
+    late_after: int | None = None
 
 
 class KeptRelease(Struct):
@@ -393,6 +436,7 @@ class Manifest(Document):
     previous_night: str | None = None
     source_id: str | None = None
     adjustment_folders: dict[str, str] = {}
+    atlas_name: str | None = None
 
     @property
     def last_night(self) -> str | None:

@@ -15,6 +15,7 @@ from publish.documents.schema import (
     Frames,
     History,
     Index,
+    MapDocument,
     MethodDocument,
     RevisionsDocument,
     Series,
@@ -27,6 +28,8 @@ _SHAPES: dict[str, type] = {
     paths.HEAD: Index,
     paths.COUNTS: CountsDocument,
     paths.FRAMES: Frames,
+    paths.MAP: MapDocument,
+    paths.DETAIL_MAP: MapDocument,
     paths.HISTORY: History,
     paths.REVISIONS: RevisionsDocument,
 }

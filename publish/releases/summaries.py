@@ -1,4 +1,4 @@
-"""Write the files that speak of many regions: frames, exports, indexes, and the release's fixtures."""
+"""Write the files that speak of many regions: frames, maps, exports, indexes, and the release's fixtures."""
 
 import hashlib
 from collections.abc import Callable, Collection, Iterator
@@ -14,6 +14,7 @@ from publish.documents.frames import frames_document
 from publish.documents.indexes import index_document, search_document
 from publish.documents.ledger import Folder, Ledger, RegionRecord
 from publish.errors import TreeError
+from publish.maps.documents import OwnBoundaries, digest_of_maps, map_files
 from publish.releases.files import are_intact, look_intact, share_files, write_files
 from publish.releases.release import Release
 from publish.releases.tasks import Runner
@@ -47,14 +48,16 @@ class Summaries:
         self._runner = runner
         self._children = ledger.children()
 
-    def write_all(self, live: Release | None) -> None:
+    def write_all(self, live: Release | None, boundaries: OwnBoundaries | None = None) -> None:
         """Write every summary. `live`, made by the same code, lends the costly ones that have not changed."""
         pending = []
         for costly in self._costly_files():
             self._ledger.derived[costly.path] = self._digest(costly)
-            if live is None or not self._borrow(costly.path, live):
+            is_the_same = live and live.ledger.derived.get(costly.path) == self._ledger.derived[costly.path]
+            if not (live and is_the_same and self._borrow([costly.path], live)):
                 pending.append(costly)
         self._write_costly(pending)
+        self._write_maps(live, boundaries or OwnBoundaries())
         for key in self._ledger.regions:
             self._write_index(key)
         self._write_listings()
@@ -64,7 +67,7 @@ class Summaries:
             self._write(paths.joined(json_schemas.FOLDER, name), content)
 
     def update(self, keys: Collection[str], live: Release) -> None:
-        """In a clone of the live release, rewrite what mentions these regions."""
+        """In a clone of the live release, rewrite what mentions these regions. The maps stay."""
         touched = {*keys, *(ancestor for key in keys for ancestor in self._ledger.ancestors(key))}
         folders = {self._ledger.regions[key].path for key in touched}
         obsolete, pending = set(self._ledger.derived), []
@@ -123,16 +126,31 @@ class Summaries:
             if not look_intact(f"{self._staged}/{record.path}", self._read_by_summaries(record), night):
                 raise TreeError(f"{record.path}/ holds damaged files; rerun {key} too, or run the night")
 
-    def _borrow(self, path: str, live: Release) -> bool:
-        if live.ledger.derived.get(path) != self._ledger.derived[path]:
+    def _borrow(self, wanted: list[str], live: Release) -> bool:
+        """Share these live files, if all of them are intact."""
+        files = [
+            (folder, {name: live.ledger.files[folder][name]}) for folder, name in map(paths.split, wanted)
+        ]
+        if not all(are_intact(live.folder / folder, file) for folder, file in files):
             return False
-        folder, name = paths.split(path)
-        file = {name: live.ledger.files[folder][name]}
-        if not are_intact(live.folder / folder, file):
-            return False
-        share_files(live.folder / folder, self._staged / folder, file)
-        self._ledger.add_files(folder, file)
+        for folder, file in files:
+            share_files(live.folder / folder, self._staged / folder, file)
+            self._ledger.add_files(folder, file)
         return True
+
+    def _write_maps(self, live: Release | None, boundaries: OwnBoundaries) -> None:
+        self._ledger.maps = digest_of_maps(self._ledger, boundaries)
+        if live and live.ledger.maps == self._ledger.maps:
+            drawn = [
+                paths.joined(folder, name)
+                for folder, files in live.ledger.files.items()
+                for name in ((paths.MAP, paths.DETAIL_MAP) if folder else (paths.BOUNDARIES,))
+                if name in files and folder != json_schemas.FOLDER
+            ]
+            if self._borrow(drawn, live):
+                return
+        for path, content in map_files(self._ledger, boundaries):
+            self._write(path, content)
 
     def _write_costly(self, pending: list[_Costly]) -> None:
         largest_first = sorted(pending, key=lambda costly: -len(costly.members))

@@ -24,9 +24,10 @@ def bundles(modules: Mapping[str, str], entry: str) -> dict[str, bytes]:
     sources = {path: _COMMENT.sub("", source) for path, source in modules.items()}
     core = _in_import_order(sources, entry)
     scripts = {entry: "".join(f"export {_scoped(path, sources[path])}" for path in core)}
-    later = {_resolve(path, to) for path, source in sources.items() for to in _LATER_IMPORT.findall(source)}
-    for target in sorted(later):
+    later = _imported_later(sources, core)
+    for target in later:
         needed = _in_import_order(sources, target)
+        later += [each for each in _imported_later(sources, needed) if each not in later]
         shared = ",".join(_variable(path) for path in needed if path in core)
         scripts[_file_name(target)] = (
             f'import {{{shared}}} from "./{entry}";\n'
@@ -34,6 +35,10 @@ def bundles(modules: Mapping[str, str], entry: str) -> dict[str, bytes]:
             + f"export const {{{_exports(sources[target])}}} = {_variable(target)};"
         )
     return {name: jsmin(script).encode() for name, script in scripts.items()}
+
+
+def _imported_later(sources: Mapping[str, str], paths: list[str]) -> list[str]:
+    return sorted({_resolve(path, to) for path in paths for to in _LATER_IMPORT.findall(sources[path])})
 
 
 def _in_import_order(sources: Mapping[str, str], path: str) -> list[str]:

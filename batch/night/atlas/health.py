@@ -107,5 +107,13 @@ def _stale(series: Series) -> Series:
 
 def _state(supplier: Supplier, status: Any, reason: str | None, through: date | None) -> FeedState:
     return FeedState(
-        supplier.name, supplier.title, supplier.credit, supplier.terms, status, reason, through, 0
+        supplier.name,
+        supplier.title,
+        supplier.credit,
+        supplier.terms,
+        status,
+        reason,
+        through,
+        0,
+        supplier.late_after,
     )

@@ -47,7 +47,8 @@ class _Night:
                 state.status == "gutted" and request.gates.allows(state.name) for state in states
             )
             is_due = is_allowed or not source.is_as_punctual_as(states)
-            return Opened(LOCATION, source, variant_of(self.pathogen, self.choice, request), is_due)
+            variant = variant_of(self.pathogen, self.choice, request)
+            return Opened(LOCATION, source, variant, is_due, atlas_name=self.pathogen)
 
         try:
             report = run_night(tree, request, opened)

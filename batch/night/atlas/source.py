@@ -141,7 +141,8 @@ class FeedSource:
                 record.name,
                 record.parent or None,
                 key.removeprefix(f"{record.parent}_"),
-                *msgspec.structs.astuple(record.place),
+                counties=record.counties,
+                **msgspec.structs.asdict(record.place),
             )
             for key, record in (self._live.ledger.regions.items() if self._live else ())
             if key != paths.WORLD

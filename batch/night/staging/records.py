@@ -26,7 +26,9 @@ def enter_regions(ledger: Ledger, workload: Workload, adjustments: Adjustments) 
         if key in dataset.counts or key not in records:
             place = Place(region.latitude, region.longitude, region.population)
             path = _path_of(key, dataset.regions)
-            records[key] = RegionRecord(region.name, region.parent or paths.WORLD, path, place)
+            records[key] = RegionRecord(
+                region.name, region.parent or paths.WORLD, path, place, counties=region.counties
+            )
     usual, shared = digest_of(plan.usual), digest_of(list(workload.shared.habits.items()))
     families = {parent: digest_of(family) for parent, family in workload.shared.families.items()}
     for key, counts in dataset.counts.items():

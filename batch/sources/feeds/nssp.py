@@ -6,13 +6,14 @@ import polars as pl
 
 from batch.sources.feeds.nhsn import POPULATIONS, PORTAL, add_populations
 from batch.sources.feeds.reading.feed import RESPIRATORY, Block, Delivery, Feed, Table
+from batch.sources.feeds.reading.places import Places
 from batch.sources.feeds.reading.sheet import SATURDAY, Sheet
 
 NO_DATA = ["No Data", "Data Unavailable"]
 THIN = ["Limited Data", "Sparse"]
 TRENDS = ["Increasing", "Decreasing", "No Change"]
 _COLUMNS = (
-    *("week_end", "geography", "county", "hsa", "hsa_nci_id"),
+    *("week_end", "geography", "county", "hsa", "hsa_nci_id", "fips"),
     *(f"{kind}_{pathogen}" for kind in ("percent_visits", "ed_trends") for pathogen in RESPIRATORY),
 )
 
@@ -24,12 +25,16 @@ def labelled_rows(delivery: Delivery) -> pl.DataFrame:
     sheet.where("county", "All")
     if unknown := set(sheet.cells[labels].drop_nulls().unique()) - {*NO_DATA, *THIN, *TRENDS}:
         raise sheet.changed(f"{labels!r} has the new label {min(unknown)!r}")
+    counties = _counties_by_area(sheet, places)
     # Counties repeat their area's value.
-    sheet = Sheet(sheet.origin, sheet.cells.with_columns(county=pl.col("county") == "All").unique())
+    cells = sheet.cells.drop("fips").with_columns(county=pl.col("county") == "All")
+    sheet = Sheet(sheet.origin, cells.unique())
     sheet.filter(~pl.col("county")).counts("hsa_nci_id")
     areas = sheet.cells.select("county", "hsa", "hsa_nci_id", state=sheet.keys("geography", places.us_state))
     for _, name, number, state in sorted(areas.filter(~pl.col("county")).drop_nulls().unique().rows()):
-        places.within(state, f"HSA{number}", name)
+        places.describe(
+            places.within(state, f"HSA{number}", name), counties=counties.get((state, number), ())
+        )
     key = pl.when("county").then("state").otherwise(pl.format("{}_HSA{}", "state", "hsa_nci_id"))
     rows = areas.select(
         key=key,
@@ -39,6 +44,17 @@ def labelled_rows(delivery: Delivery) -> pl.DataFrame:
         all_zero=sum(sheet.numbers(f"percent_visits_{each}").fill_null(0) for each in RESPIRATORY) == 0,
     )
     return rows.filter(pl.col("key").is_in(list(places.regions))).sort("key", "date")
+
+
+def _counties_by_area(sheet: Sheet, places: Places) -> dict[tuple[str, str], tuple[str, ...]]:
+    """Return the FIPS codes by state and area, from which the map makes each area's shape."""
+    listed = sheet.cells.filter(pl.col("county") != "All").select("geography", "hsa_nci_id", "fips").unique()
+    sheet = Sheet(sheet.origin, listed.drop_nulls())
+    codes = sheet.cells.with_columns(
+        pl.col("fips").str.zfill(5), state=sheet.keys("geography", places.us_state)
+    )
+    grouped = codes.group_by("state", "hsa_nci_id").agg(pl.col("fips").unique().sort())
+    return {(state, number): tuple(fips) for state, number, fips in grouped.rows()}
 
 
 def read(delivery: Delivery) -> Iterator[Block]:

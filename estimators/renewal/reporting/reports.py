@@ -165,6 +165,12 @@ class Evidence:
             _smooth_over_flickers(informed)
         return informed
 
+    def fortnights_before(self, stops: Ints) -> Floats:
+        """Return the counts reported in the 14 days before each day."""
+        return np.subtract(
+            self._counts.take(stops, mode="clip"), self._counts.take(stops - 14, mode="clip"), dtype=float
+        )
+
     def last_two_weeks(self, stop: int) -> Floats:
         """Return the counts reported in each of the two weeks before the day `stop`."""
         return np.diff(self._counts.take([stop - 14, stop - 7, stop], mode="clip"))

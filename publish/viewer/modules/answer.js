@@ -1,7 +1,7 @@
 // The answer in words, before any chart.
 
-import { age, lagsBehind, longDate } from "./days.js";
-import { absenceLabel, DIRECTIONS, directionOf, isOutOfDate, leadOf } from "./direction.js";
+import { age, longDate } from "./days.js";
+import { absenceLabel, DIRECTIONS, directionOf, isOutOfDate, lagsBehind, leadOf } from "./direction.js";
 import { el, notice } from "./dom.js";
 import { countText, isLevel, plural, rangeText, roughText, rtText, sentence } from "./format.js";
 
@@ -74,12 +74,30 @@ function facts(latest, series, { simulated }) {
 }
 
 /** @param {Latest} latest @param {Manifest} manifest */
-function ageWarning(latest, { data_through: now }) {
-  if (!now || !isOutOfDate(latest, now)) return null;
-  const ending = lagsBehind(latest.data_through, now)
+function ageNotice(latest, manifest) {
+  const now = manifest.data_through;
+  if (!now || !isOutOfDate(latest, manifest)) return null;
+  const ending = lagsBehind(latest, manifest)
     ? `These data end on ${longDate(latest.data_through ?? "")}`
-    : `The last estimate is for ${longDate(latest.date ?? "")}`;
-  return notice("warning", "Out of date.", `${ending}, while this release has data to ${longDate(now)}.`);
+    : `The last estimate is for ${longDate(leadOf(latest).date ?? "")}`;
+  return notice(
+    "warning",
+    lagsBehind(latest, manifest) ? "Out of date." : "No recent estimate.",
+    `${ending}, while this release has data to ${longDate(now)}.`,
+  );
+}
+
+/** @param {Latest} latest @param {Estimated | undefined} series */
+function borrowing({ assessed }, series) {
+  if (assessed?.borrowed) {
+    return notice(
+      "note",
+      "Borrowed trend.",
+      "This region has few reports, so its trend leans on its neighbours.",
+    );
+  }
+  const follows = "This region has moved with its neighbours, so its estimate borrows from their curve.";
+  return (series?.diagnostics?.borrowed ?? 0) > 0.5 && el("p", { class: "muted small" }, follows);
 }
 
 /**
@@ -92,10 +110,14 @@ export function answer({ manifest }, latest, series) {
   const { label, glyph, tone } = estimated
     ? directionOf(latest)
     : { ...DIRECTIONS["not estimated"], label: absenceLabel(latest.status) };
+  const warning = ageNotice(latest, manifest);
+  const isOld = estimated && (warning || latest.stale);
+  const when = isOld && ` on ${longDate(leadOf(latest).date ?? "")}`;
   return el(
     "section",
-    { class: `card answer ${tone}`, "aria-label": "Latest estimate" },
-    el("h2", {}, el("span", { class: "glyph", "aria-hidden": "true" }, glyph), label),
+    { class: `card answer ${isOld ? "stale" : tone}`, "aria-label": "Latest estimate" },
+    warning,
+    el("h2", {}, el("span", { class: "glyph", "aria-hidden": "true" }, glyph), label, when),
     el(
       "p",
       {},
@@ -104,9 +126,7 @@ export function answer({ manifest }, latest, series) {
         : `Rt is not estimated. ${sentence(latest.reason ?? "no reason is given")}`,
     ),
     estimated && facts(latest, series, manifest),
-    latest.assessed?.borrowed &&
-      notice("note", "Borrowed trend.", "This region has few reports, so its trend leans on its neighbours."),
-    ageWarning(latest, manifest),
+    borrowing(latest, series),
     series?.diagnostics?.converged === false &&
       notice("warning", "The fit did not converge.", "Treat this estimate with care."),
   );

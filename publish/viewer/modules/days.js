@@ -18,21 +18,17 @@ export function longDate(when) {
   return `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
 }
 
+export const today = () => Math.floor(Date.now() / DAY_MS);
+
 /** As in "3 days ago". @param {string} iso */
 export function age(iso) {
-  const days = Math.floor(Date.now() / DAY_MS) - dayOf(iso);
+  const days = today() - dayOf(iso);
   const words = new Intl.RelativeTimeFormat("en", { numeric: "auto" });
   if (days < 60) return words.format(-days, "day");
   return days < 730
     ? words.format(-Math.round(days / 30.4), "month")
     : words.format(-Math.floor(days / 365), "year");
 }
-
-/**
- * Whether data end over two weeks before `newest`. Weekly reporters never do.
- * @param {string | null | undefined} through @param {string | null | undefined} newest
- */
-export const lagsBehind = (through, newest) => dayOf(newest) - dayOf(through) > 14;
 
 /** @param {string} start @param {Values | undefined} values @returns {Daily} */
 export const daily = (start, values) => ({ start: dayOf(start), values: values ?? [] });

@@ -1,19 +1,17 @@
 // Which way an outbreak is going, claiming no more than the method supports.
 
-import { dayOf, lagsBehind } from "./days.js";
-
-/** @typedef {{ label: string, glyph: string, tone: string }} Direction */
+import { dayOf } from "./days.js";
 
 /** From fastest growth to fastest decline. The glyph says what the tone says, without colour. */
 export const DIRECTIONS = {
   growing: { label: "Growing", glyph: "▲", tone: "up" },
   "likely growing": { label: "Likely growing", glyph: "△", tone: "likely-up" },
   above: { label: "Apparently growing", glyph: "△", tone: "likely-up" },
-  "not changing": { label: "No clear change", glyph: "◆", tone: "level" },
   stable: { label: "Stable", glyph: "■", tone: "level" },
   below: { label: "Apparently declining", glyph: "▽", tone: "likely-down" },
   "likely declining": { label: "Likely declining", glyph: "▽", tone: "likely-down" },
   declining: { label: "Declining", glyph: "▼", tone: "down" },
+  "not changing": { label: "No clear change", glyph: "◇", tone: "unsure" },
   uncertain: { label: "Uncertain", glyph: "◇", tone: "unsure" },
   "not estimated": { label: "Trend not estimated", glyph: "○", tone: "unknown" },
 };
@@ -44,9 +42,25 @@ export function absenceLabel(status) {
 }
 
 /**
- * Whether an estimate is too old to stand for the time `now`. It can end before the data do, as when counts
- * fall to nothing; the longer limit allows for methods that date it by the day of infection.
- * @param {Latest | null} latest @param {string | null | undefined} now
+ * Whether data end too long before the newest: by more than their feed may be late, or else by two weeks.
+ * @param {Latest | null} latest @param {Present} present
  */
-export const isOutOfDate = (latest, now) =>
-  lagsBehind(latest?.data_through, now) || dayOf(now) - dayOf(latest?.date) > 45;
+export function lagsBehind(latest, { data_through: now, feeds }) {
+  const allowed = feeds?.find(({ name }) => name === latest?.feed)?.late_after ?? 14;
+  return dayOf(now) - dayOf(latest?.data_through) > allowed;
+}
+
+/**
+ * Whether an estimate is too old to stand for the present. It can end long before the data do, as when counts
+ * fall to nothing. publish/atlas/documents.py has the same rule.
+ * @param {Latest | null} latest @param {Present} present
+ */
+export const isOutOfDate = (latest, present) =>
+  lagsBehind(latest, present) || dayOf(latest?.data_through) - dayOf(leadOf(latest).date) > 45;
+
+/** Why an estimate does not stand for the present, in a few words. @param {Latest | null} latest @param {Present} present */
+export function ageWarning(latest, present) {
+  if (latest?.stale) return "stale";
+  if (lagsBehind(latest, present)) return "out of date";
+  return isOutOfDate(latest, present) ? "no recent estimate" : null;
+}

@@ -9,6 +9,16 @@ interface Method {
   signals: string[];
 }
 
+interface Feed {
+  name: string;
+  title: string;
+  credit: string;
+  terms: string;
+  status: string;
+  data_through: string | null;
+  late_after?: number | null;
+}
+
 interface Manifest {
   format: number;
   release: string;
@@ -19,7 +29,9 @@ interface Manifest {
   headline: string;
   methods: Method[];
   heads?: string[];
-  feeds?: { name: string; title: string; credit: string; status: string; data_through: string | null }[];
+  source?: string;
+  feeds?: Feed[];
+  atlas_name?: string | null;
 }
 
 interface Named {
@@ -53,6 +65,7 @@ interface Latest extends Partial<Assessed> {
   stale?: boolean;
   reason?: string;
   incidence?: number | null;
+  feed?: string;
   assessed?: Assessed;
 }
 
@@ -85,6 +98,7 @@ interface Forecast extends Quantiles {
   start: string;
   median: Values;
   weekly?: Quantiles & { median: Values };
+  four_weeks?: Quantiles & { median: Values };
 }
 
 interface Group extends Quantiles {
@@ -106,6 +120,7 @@ interface Estimated extends Quantiles {
   start: string;
   rt: Values;
   data_through: string;
+  feed?: string;
   interval?: string;
   notes?: string[];
   doubling_time?: Values;
@@ -115,7 +130,7 @@ interface Estimated extends Quantiles {
   assessed?: Assessed;
   partial_from?: string | null;
   forecast?: Forecast;
-  diagnostics?: { converged?: boolean };
+  diagnostics?: { converged?: boolean; borrowed?: number };
   by_age?: Group[];
   by_sex?: Group[];
   fatality?: Fatality;
@@ -134,7 +149,7 @@ interface Nowcast extends Quantiles {
 
 interface Reported {
   nowcast?: Nowcast;
-  origin?: { feed: string; unit: string };
+  origin?: { feed: string; unit: string; stale?: boolean };
   start: string;
   values: Values;
   period: number;
@@ -149,6 +164,7 @@ interface Track extends Named {
   offset: number;
   rt: Values;
   incidence: Values;
+  trends?: string;
 }
 
 interface FramesDocument {
@@ -159,4 +175,51 @@ interface FramesDocument {
 
 interface SearchDocument {
   regions: [key: string, name: string, path: string, within: string][];
+}
+
+interface HistoryDocument {
+  nights: { data_through: string; method: string; signal: string; assessed?: Assessed }[];
+}
+
+interface Shape {
+  key: string;
+  at: [x: number, y: number];
+  outline?: string;
+  size?: number;
+}
+
+interface MapDocument {
+  width: number;
+  height: number;
+  shapes: Shape[];
+  ground: string;
+  insets: [left: number, top: number, width: number, height: number][];
+  shelf: number | null;
+  credit: string | null;
+}
+
+interface Leader extends Named {
+  within: string;
+  signal: string;
+  incidence: number;
+  assessed: Assessed;
+}
+
+interface Pathogen {
+  name: string;
+  title: string;
+  path: string;
+  release: string;
+  data_through: string | null;
+  regions: number;
+  feeds: Feed[];
+  simulated?: boolean;
+  current?: Record<string, number>;
+  leaders?: Leader[];
+}
+
+interface Atlas {
+  pathogens: Pathogen[];
+  data_through?: string | null;
+  leaders_need?: number;
 }

@@ -19,6 +19,12 @@ export function countText(value) {
 /** A rate or a load is in its source's own unit, and is no count. @param {string | null | undefined} signal */
 export const isLevel = (signal) => signal === "rate" || signal === "wastewater";
 
+/** @param {string} signal */
+export const signalName = (signal) =>
+  ({ hospitalizations: "Hospital admissions", positivity: "Test positivity", rate: "Visits or other rate" })[
+    signal
+  ] ?? capitalised(signal);
+
 /** For forecasts, whose further digits mean nothing. @param {Maybe} value */
 export const roughText = (value) => (value == null ? NONE : twoFigures.format(value));
 

@@ -1,25 +1,38 @@
 // Shows the page that the address names.
 
-import { byId, el, fill } from "./dom.js";
+import { byId, el, fill, notice } from "./dom.js";
 import { failure } from "./failure.js";
+import { oldDataNotice } from "./notices.js";
 import { regionPage } from "./region.js";
 import { describeRelease, watchForReleases } from "./release.js";
 import {
   isPlainArrival,
   isRegionPath,
   linkTo,
+  option,
   rememberedScroll,
   rememberScroll,
   routePath,
+  setOptions,
   setPath,
   WORLD,
 } from "./route.js";
 import { startSearch } from "./search/box.js";
-import { fromOneRelease, headlineOf, LoadError, ReleaseChanged, releases, shownManifest } from "./tree.js";
+import {
+  fromOneRelease,
+  headlineOf,
+  LoadError,
+  nearestIndex,
+  ReleaseChanged,
+  releases,
+  shownManifest,
+} from "./tree.js";
 
+const SETTLING_MS = 3000;
 const main = byId("main");
 let onShow = new AbortController();
 let requests = 0;
+let isLinked = false;
 
 /** @param {Manifest} manifest @param {string} path "" for the front page. */
 function loadRegion(manifest, path) {
@@ -27,7 +40,9 @@ function loadRegion(manifest, path) {
     // A long list of children leaves the first view's budget no room, so it can wait until it is on screen.
     const isHead = Boolean(manifest.heads?.includes(path)) && isPlainArrival();
     /** @type {RegionIndex} */
-    let index = await read(`${path || WORLD}/${isHead ? "head" : "index"}.json`);
+    let index = await (option("or") === "nearest"
+      ? nearestIndex(read, path)
+      : read(`${path || WORLD}/${isHead ? "head" : "index"}.json`));
     // The front page of a table with one region is that region.
     while (!path && !index.latest && index.children.length === 1) {
       index = await read(`${index.children[0]?.path}/index.json`);
@@ -57,12 +72,31 @@ function noSuchRegion() {
 async function build(path, left, isWanted) {
   const manifest = await shownManifest();
   describeRelease(manifest);
+  if (manifest.atlas_name && !isLinked) {
+    const name = manifest.atlas_name;
+    isLinked = true;
+    import("./atlas/pathogens.js").then(({ linkToAtlas }) => linkToAtlas(name));
+  }
   if (path && !isRegionPath(path)) return noSuchRegion();
   try {
     const { index, isHead, headline, counts } = await loadRegion(manifest, path);
     if (!isWanted()) return [];
     if (!path && index.path !== WORLD) setPath(index.path);
-    return await regionPage({ manifest, index, isHead, left }, headline, counts, show);
+    // The address keeps a place that this tree lacks, for the next pathogen that has it.
+    const isElsewhere = path !== "" && index.path !== path;
+    if (!isElsewhere && option("or")) setOptions({ or: null });
+    const [heading, ...rest] = await regionPage({ manifest, index, isHead, left }, headline, counts, show);
+    return [
+      heading,
+      isElsewhere &&
+        notice(
+          "note",
+          "There are no data for the place that you chose.",
+          "This is the nearest region around it.",
+        ),
+      Boolean(manifest.feeds?.length) && !manifest.simulated && oldDataNotice(manifest.data_through),
+      ...rest,
+    ];
   } catch (error) {
     const unknown = error instanceof LoadError && error.missing && error.file === `${path}/index.json`;
     if (unknown && path !== WORLD) return noSuchRegion();
@@ -90,7 +124,29 @@ async function show() {
   document.title = `${heading.textContent} · rtatlas`;
   heading.tabIndex = -1;
   if (request > 1 && document.activeElement === document.body) heading.focus({ preventScroll: true });
-  scrollTo(0, rememberedScroll());
+  restoreScroll(visit.signal);
+}
+
+/** Return to the remembered spot, again as late parts lengthen the page, until the reader takes over. @param {AbortSignal} left */
+function restoreScroll(left) {
+  const spot = rememberedScroll();
+  scrollTo(0, spot);
+  if (!spot) return;
+  const observer = new ResizeObserver(() => scrollTo(0, spot));
+  observer.observe(main);
+  for (const input of ["wheel", "pointerdown", "keydown"]) {
+    addEventListener(input, () => observer.disconnect(), { once: true, signal: left });
+  }
+  setTimeout(() => observer.disconnect(), SETTLING_MS);
+  left.addEventListener("abort", () => observer.disconnect());
+}
+
+async function finder() {
+  const [{ finderOver }, { regions }] = await Promise.all([
+    import("./search/matching.js"),
+    fromOneRelease((read) => read("search.json")),
+  ]);
+  return finderOver(regions);
 }
 
 function trackScroll() {
@@ -108,6 +164,6 @@ addEventListener("hashchange", show);
 releases.addEventListener("change", show);
 byId("skip").addEventListener("click", () => main.focus());
 trackScroll();
-startSearch();
+startSearch(finder);
 watchForReleases();
 show();

@@ -1,6 +1,6 @@
 // What a reader must know about a region before trusting its numbers.
 
-import { longDate } from "./days.js";
+import { age, dayOf, longDate, today } from "./days.js";
 import { notice } from "./dom.js";
 import { sentence } from "./format.js";
 
@@ -9,6 +9,15 @@ function exclusionNotice({ signal, start, end, reason }) {
   const days = start && start === end ? ` on ${longDate(start)}` : "";
   const span = (start ? ` from ${longDate(start)}` : "") + (end ? ` to ${longDate(end)}` : "");
   return notice("note", `An operator set aside ${signal ?? "all counts"}${days || span}.`, sentence(reason));
+}
+
+const CURRENT_DAYS = 28;
+
+/** Live feeds are judged by the reader's clock too, in case all of them have stopped. @param {string | null} newest */
+export function oldDataNotice(newest) {
+  if (!newest || today() - dayOf(newest) <= CURRENT_DAYS) return null;
+  const ending = `The newest data end on ${longDate(newest)}, ${age(newest)}. This page says how things stood then.`;
+  return notice("warning", "Not current.", ending);
 }
 
 /** @param {RegionIndex} index */

@@ -1,13 +1,14 @@
 // A region's page: its heading, the answer and charts, then its children.
 
 import { answer } from "./answer.js";
-import { el, fill } from "./dom.js";
+import { el } from "./dom.js";
 import { failure } from "./failure.js";
 import { countText } from "./format.js";
 import { regionNotices } from "./notices.js";
 import { linkTo } from "./route.js";
 import { seriesSections } from "./series/sections.js";
-import { fromOneRelease, ReleaseChanged } from "./tree.js";
+import { fromOneRelease } from "./tree.js";
+import { whenNear } from "./when-near.js";
 
 /** @param {RegionIndex} index */
 function heading({ ancestors, name, key, place }) {
@@ -51,33 +52,6 @@ async function children(visit) {
   return childrenSection({ ...visit, index });
 }
 
-/** The same, loaded once the reader scrolls near it. @param {Visit} visit */
-function childrenWhenNear(visit) {
-  const holder = el(
-    "div",
-    {},
-    el("p", { class: "card muted" }, `Loading the regions within ${visit.index.name}…`),
-  );
-  async function load() {
-    observer.disconnect();
-    fill(
-      holder,
-      await children(visit).catch(
-        (error) => !(error instanceof ReleaseChanged) && failure("The regions within", error, load),
-      ),
-    );
-  }
-  const observer = new IntersectionObserver(
-    (entries) => entries.some((entry) => entry.isIntersecting) && load(),
-    {
-      rootMargin: "150px",
-    },
-  );
-  observer.observe(holder);
-  visit.left.addEventListener("abort", () => observer.disconnect());
-  return holder;
-}
-
 /**
  * @param {Visit} visit
  * @param {Parameters<typeof ownEstimates>[1]} headline
@@ -87,7 +61,7 @@ function childrenWhenNear(visit) {
 export async function regionPage(visit, headline, counts, retry) {
   const own = ownEstimates(visit, headline, counts, retry);
   const below = visit.isHead
-    ? childrenWhenNear(visit)
+    ? whenNear("The regions within", async () => [await children(visit)], visit.left)
     : visit.index.children.length > 0 && (await children(visit));
   return [heading(visit.index), ...regionNotices(visit.index), ...own, below];
 }

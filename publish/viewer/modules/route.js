@@ -40,6 +40,7 @@ export function setOptions(changes, how = "in place") {
 export function setPath(path) {
   const query = parts().options.toString();
   rewrite(history.state, linkTo(query ? `${path}?${query}` : path));
+  dispatchEvent(new Event("placechange"));
 }
 
 export function rememberScroll() {

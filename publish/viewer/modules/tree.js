@@ -24,7 +24,7 @@ export const releases = new EventTarget();
 let shown;
 
 /** @param {string} file @param {string} query @param {RequestCache} cache */
-async function fetchDocument(file, query, cache) {
+export async function fetchDocument(file, query, cache) {
   const response = await fetch(file + query, { cache, signal: AbortSignal.timeout(PATIENCE_MS) }).catch(
     () => {
       throw new LoadError(file, "did not arrive: check your connection");
@@ -92,6 +92,20 @@ export async function fromOneRelease(gather) {
 
 /** One of a region's files, by its name in `index.files`. @param {RegionIndex} index @param {string} name */
 export const readFile = (index, name) => fromOneRelease((read) => read(`${index.path}/${index.files[name]}`));
+
+/**
+ * The index at a path, or else that of the nearest region around it. Walking down asks for no missing file.
+ * @param {(file: string) => Promise<any>} read @param {string} path
+ */
+export async function nearestIndex(read, path) {
+  /** @type {RegionIndex} */
+  let index = await read("regions/index.json");
+  for (;;) {
+    const next = index.children.find((child) => `${path}/`.startsWith(`${child.path}/`));
+    if (!next) return index;
+    index = await read(`${next.path}/index.json`);
+  }
+}
 
 /** A stale region's may be an earlier release's. @param {Manifest} manifest @param {RegionIndex} index */
 export const headlineOf = (manifest, index) => index.latest?.method ?? manifest.headline;

@@ -24,10 +24,10 @@ interface Span {
 
 /** Something drawn on a chart. `colour` names a custom property of theme.css. */
 interface Layer {
-  kind: "line" | "band" | "bars" | "crosses" | "ticks";
+  kind: "line" | "band" | "bars" | "steps" | "whiskers" | "points" | "crosses" | "ticks";
   daily: Daily;
   colour: string;
-  /** A band's lower edge. */
+  /** The lower edge of a band, a bar or a whisker. */
   low?: Daily;
   dash?: number[];
   width?: number;
@@ -56,8 +56,39 @@ interface Reading {
   child: Child;
   rt: number | null;
   incidence: number | null;
-  /** The estimate is from an earlier time than its neighbours'. */
-  dated: boolean;
+  direction: Direction | null;
+  /** A key of LOOKS. */
+  look: string;
+  /** The day of the estimate, where that is not the day on show. */
+  date: string | undefined;
+}
+
+interface Direction {
+  label: string;
+  glyph: string;
+  tone: string;
+}
+
+/** What an estimate's age is judged against. */
+type Present = Pick<Manifest, "data_through" | "feeds">;
+
+interface Point {
+  x: number;
+  y: number;
+}
+
+/** A region on a map, in pixels. `radius` is 0 unless it has a dot, and `painted` is the look of its shape. */
+interface Mark extends Point {
+  shape: Shape;
+  path: Path2D | null;
+  radius: number;
+  painted: string;
+  reading?: Reading;
+}
+
+/** One of an atlas's trees, as its front page reads it. */
+interface AtlasTree extends Pathogen {
+  read: (file: string) => ReturnType<Response["json"]>;
 }
 
 /** A way to show all children on one day. */

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.publish.viewer.harness import chromium, chromium_path, hosting
 
 # Only a failing test waits this long, but a busy machine must not make one.
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=15_000)
 
 
 @pytest.fixture(scope="package")
@@ -39,7 +39,7 @@ def visit(browser, usual_page):
         def on_console(message):
             name = message.location["url"].removeprefix(host.url).partition("?")[0]
             if message.type in ("error", "warning") and name not in host.failed_on_purpose:
-                problems.append(message.text)
+                problems.append(f"{name}: {message.text}")
 
         host.failed_on_purpose = set(failing)
         stack.callback(page.goto, "about:blank")

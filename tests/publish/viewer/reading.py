@@ -27,7 +27,14 @@ def chart(page, name):
 
 
 def table_names(page):
-    return page.locator("tbody th a")
+    return page.locator(".latest tbody th a")
+
+
+def drawn_map(page):
+    """The map's picture, once it has been scrolled to and painted."""
+    page.locator(".children .toolbar").last.evaluate("element => element.scrollIntoView()")
+    expect(page.locator(".map canvas[width]").first).to_be_attached()
+    return page.get_by_role("img", name="Map of Rt")
 
 
 def download(page):
@@ -38,16 +45,21 @@ def download(page):
 
 
 def pixels_in(canvas, colour):
-    """Return the centre, in CSS pixels, and the number of a canvas's pixels in one of the theme's colours."""
+    """Return the centre, in CSS pixels, and the number of the pixels in one of the theme's colours.
+
+    `canvas` may be an element that holds several, one over the other.
+    """
     return canvas.evaluate(
-        """(canvas, colour) => {
+        """(element, colour) => {
+          const layers = element.matches("canvas") ? [element] : [...element.querySelectorAll("canvas")];
+          const [canvas] = layers;
           const copy = new OffscreenCanvas(canvas.width, canvas.height)
             .getContext("2d", { willReadFrequently: true });
           copy.fillStyle = getComputedStyle(canvas).getPropertyValue(`--${colour}`);
           copy.fillRect(0, 0, 1, 1);
           const wanted = copy.getImageData(0, 0, 1, 1).data;
           copy.reset();
-          copy.drawImage(canvas, 0, 0);
+          for (const layer of layers) copy.drawImage(layer, 0, 0);
           const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
           let [x, y, count] = [0, 0, 0];
           for (let at = 0; at < data.length / 4; at++) {

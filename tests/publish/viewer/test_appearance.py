@@ -10,7 +10,7 @@ from matplotlib.image import imread
 from playwright.sync_api import expect
 
 from publish.viewer import viewer_files
-from tests.publish.viewer.reading import chart, pixels_in, says
+from tests.publish.viewer.reading import chart, drawn_map, pixels_in, says
 from tests.publish.viewer.trees import estimated, release
 
 
@@ -41,21 +41,22 @@ def test_text_has_a_contrast_of_4_5_and_lines_of_3(name):
 
 
 @pytest.mark.parametrize("name", ["light", "dark"])
-def test_the_steps_of_rt_differ_under_each_colour_blindness(visit, name):
+def test_the_trends_differ_under_each_colour_blindness(visit, name):
     page, _ = visit(
         release(estimated("A", "A", 1.2, at=(0, 0)), estimated("B", "B", 1, at=(1, 1))), color_scheme=name
     )
-    steps = page.locator(".colour-key > span")
-    expect(steps).to_have_count(7)
-    key = page.locator(".colour-key")
-    left = key.bounding_box()["x"]
-    centres = [
-        int(box["x"] - left + box["width"] / 2) for box in (step.bounding_box() for step in steps.all())
-    ]
+    drawn_map(page)
+    key = page.locator(".map-key .look-key")
+    steps = key.locator(".swatch").all()[:5]
+    corner = key.bounding_box()
+    columns, rows = (
+        [int(box[axis] - corner[axis] + 7) for box in (step.bounding_box() for step in steps)]
+        for axis in "xy"
+    )
     devtools = page.context.new_cdp_session(page)
     for deficiency in ("protanopia", "deuteranopia", "tritanopia"):
         devtools.send("Emulation.setEmulatedVisionDeficiency", {"type": deficiency})
-        seen = imread(io.BytesIO(key.screenshot()))[4, centres, :3]
+        seen = imread(io.BytesIO(key.screenshot()))[rows, columns, :3]
         # A tenth of the way from black to white, between any two steps.
         assert min(np.linalg.norm(one - other) for one, other in combinations(seen, 2)) > 0.1 * 3**0.5, (
             deficiency
@@ -70,7 +71,7 @@ def test_a_phone_never_scrolls_sideways_and_reads_charts_by_touch(visit):
     plot = chart(page, "Chart of Rt")
     plot.tap()
     says(plot, "90% range 0.85 to 1.15")
-    page.get_by_role("table").scroll_into_view_if_needed()
+    page.get_by_role("table", name="Latest estimates").scroll_into_view_if_needed()
     assert page.evaluate("document.documentElement.scrollWidth") <= 320
 
 

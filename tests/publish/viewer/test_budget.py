@@ -62,6 +62,9 @@ def state_with(world_tree, signals, children):
             own["signals"]["tests"] = other["signals"]["tests"]
         files[f"regions/US/{name}"] = encoded(own)
     index = read(live / "regions/US/index.json") | {"children": children}
+    del index["files"]["detail-map"]
+    for name in ("regions/US/map.json", "regions/US/history.json"):
+        files[name] = (live / name).read_bytes()
     if len(children) > MANY_CHILDREN:
         files["manifest.json"] = encoded(read(live / "manifest.json") | {"heads": ["regions/US"]})
         files["regions/US/head.json"] = encoded(index | {"children": []})
@@ -74,7 +77,9 @@ def first_view(visit, files, address, label):
     page.wait_for_load_state("networkidle")
     size = sum(size for _, size in host.sent)
     print(f"\n{label}: {size / 1000:.1f} KB")
-    assert not [name for name in host.requested() if name.endswith(("search.json", "frames.json"))]
+    assert not [
+        name for name in host.requested() if name.endswith(("search.json", "frames.json", "detail-map.json"))
+    ]
     return page, size
 
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.publish.viewer.reading import address_has, pixels_in, says, table_names
+from tests.publish.viewer.reading import address_has, drawn_map, pixels_in, says, table_names
 from tests.publish.viewer.trees import END, Region, estimated, release
 
 
@@ -19,11 +19,6 @@ def islands():
         estimated("C", "Late", 1.1, END - timedelta(30), at=(-17, 179)),
         thin,
     )
-
-
-def canvas_of(page):
-    expect(page.get_by_text("no current estimate")).to_be_visible()
-    return page.get_by_role("img", name="Map of Rt")
 
 
 def test_the_table_sorts_both_ways_with_the_unknown_last(visit, islands):
@@ -42,12 +37,12 @@ def test_the_table_sorts_both_ways_with_the_unknown_last(visit, islands):
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_points_lie_where_their_regions_do_in_their_rts_colour(visit, islands, scheme):
+def test_points_lie_where_their_regions_do_in_their_trends_colour(visit, islands, scheme):
     page, _ = visit(islands, color_scheme=scheme)
-    canvas = canvas_of(page)
-    growing, declining, late = (pixels_in(canvas, colour) for colour in ("rt-6", "rt-0", "rt-4"))
+    canvas = drawn_map(page)
+    growing, declining = (pixels_in(canvas, colour) for colour in ("up", "down"))
     assert 0 < growing["x"] < declining["x"] and growing["y"] < declining["y"]
-    assert late["count"] == 0
+    assert growing["count"] == pytest.approx(declining["count"], rel=0.1)  # the late one is not orange too
     point = {"x": growing["x"], "y": growing["y"]}
     canvas.hover(position=point)
     says(page.locator(".map .tip"), "Zest", "Rt 1.60")
@@ -57,8 +52,8 @@ def test_points_lie_where_their_regions_do_in_their_rts_colour(visit, islands, s
 
 def test_a_finger_reads_a_point_first_and_opens_it_second(visit, islands):
     page, _ = visit(islands, has_touch=True, is_mobile=True, viewport={"width": 360, "height": 740})
-    canvas = canvas_of(page)
-    point = {axis: pixels_in(canvas, "rt-0")[axis] for axis in "xy"}
+    canvas = drawn_map(page)
+    point = {axis: pixels_in(canvas, "down")[axis] for axis in "xy"}
     canvas.tap(position=point)
     says(page.locator(".map .tip"), "Éast", "Rt 0.60")
     canvas.tap(position=point)
@@ -103,12 +98,13 @@ def test_850_children_play_and_a_far_island_does_not_shrink_them(visit):
         for at in [(-15 - number // 34 / 4, -48 + number % 34 / 4)]
     ]
     page, _ = visit(release(*towns, estimated("FAR", "Far Island", 1.1, at=(40, 60))))
-    canvas = canvas_of(page)
-    assert pixels_in(canvas, "rt-0")["x"] - pixels_in(canvas, "rt-6")["x"] > 200
-    says(page.locator(".map"), "Far away", "Far Island")
+    canvas = drawn_map(page)
+    assert pixels_in(canvas, "down")["x"] - pixels_in(canvas, "up")["x"] > 200
+    page.get_by_role("application", name="Map.").press("ArrowRight")
+    says(page.locator(".map .tip"), "Far Island")
     page.get_by_role("button", name="Play").click()
     says(page.locator(".player .date"), "Jan 2021")
-    assert pixels_in(canvas, "rt-3")["count"] > 10_000
+    assert pixels_in(canvas, "level")["count"] > 10_000
     expect(table_names(page)).to_have_count(25)
     page.get_by_role("button", name="Show all 851 regions").click()
     expect(table_names(page)).to_have_count(851)

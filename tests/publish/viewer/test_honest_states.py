@@ -48,7 +48,9 @@ def test_each_troubled_region_says_what_is_wrong(visit):
         )
     )
     expect(page.get_by_text("Simulated data.")).to_be_visible()
-    says(page.locator("tbody"), "Too little data", "Stale stale", "Old out of date", "1 region within")
+    says(
+        page.locator(".latest tbody"), "Too little data", "Stale stale", "Old out of date", "1 region within"
+    )
     says(page.locator("main"), "1 growing", "Not counted: 5")
     for key, phrases in {
         "THIN": ["Too little data", "Only 3 cases.", "Reported cases a day"],

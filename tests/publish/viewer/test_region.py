@@ -47,7 +47,7 @@ def test_the_answer_comes_first_and_follows_the_signal_and_the_back_button(visit
     page, _ = visit(files, "#regions/A", timezone_id="Pacific/Honolulu")
     says(answer(page), "Growing", "125 others", "97%", "1.25 90% range 1.10 to 1.40", "Doubling time12 days")
     says(answer(page), "Data to1 Mar 2021", "week from 2 Mar700 cases, 90% range 420 to 1,100")
-    page.get_by_label("Deaths").check()
+    page.get_by_role("radio", name="Deaths").check()
     says(answer(page), "Declining", "0.80 90% range 0.65 to 0.95", "Halving time20 days")
     address_has(page, "#regions/A?signal=deaths")
     page.go_back()
@@ -88,7 +88,9 @@ def test_reports_show_the_fit_the_forecast_and_what_was_set_aside(visit, files):
         ("Home", ["Reported -40", "a correction"]),
         ("ArrowRight", ["Reported 90,000", "a backlog", "Fit, a day 100"]),
         ("ArrowRight", ["no report", "with the next report"]),
-        ("End", ["15 Mar 2021", "Forecast 100", "90% range 60 to 150"]),
+        ("End", ["29 Mar 2021", "Forecast for that week 900"]),
+        ("Shift+ArrowLeft", []),
+        ("Shift+ArrowLeft", ["Forecast 100 (60 to 150)", "that week 700", "90% range 420 to 1,050"]),
     ]:
         plot.press(key)
         says(plot, *phrases)
@@ -98,7 +100,7 @@ def test_dragging_zooms_both_charts_and_hovering_reads_a_day(visit, files):
     page, _ = visit(files, "#regions/A")
     area = chart(page, "Chart of Rt").locator(".u-over")
     box = area.bounding_box()
-    tenth, twentieth = ({"x": box["width"] * (day - 0.5) / (DAYS + 14), "y": 50} for day in (10, 20))
+    tenth, twentieth = ({"x": box["width"] * (day - 0.5) / (DAYS + 28), "y": 50} for day in (10, 20))
     area.hover(position=tenth)
     says(chart(page, "Chart of Rt"), "10 Jan 2021")
     page.mouse.down()
@@ -112,7 +114,7 @@ def test_dragging_zooms_both_charts_and_hovering_reads_a_day(visit, files):
     reports.dblclick()
     expect(page.get_by_role("button", name="All")).to_have_attribute("aria-pressed", "true")
     page.get_by_label("From", exact=True).fill("2021-02-01")
-    address_has(page, "from=2021-02-01&to=2021-03-15")
+    address_has(page, "from=2021-02-01&to=2021-03-29")
 
 
 def test_an_overlay_is_explained_and_loads_when_ticked(visit, files):
@@ -124,7 +126,7 @@ def test_an_overlay_is_explained_and_loads_when_ticked(visit, files):
     says(page.locator("figcaption").first, "The murrell-fd method")
     address_has(page, "with=murrell-fd")
     plot = chart(page, "Chart of Rt")
-    for key in ("End", "Shift+ArrowLeft", "Shift+ArrowLeft"):
+    for key in ("End", *["Shift+ArrowLeft"] * 4):
         plot.press(key)
     says(plot, "The murrell-fd method 1.31")
 
@@ -150,7 +152,7 @@ def test_the_download_holds_the_series_and_keeps_numbers_as_numbers(visit, files
 
 
 def test_a_name_with_markup_stays_text_everywhere(visit, files):
-    page, _ = visit(files)
+    page, _ = visit(files, "#regions?view=ranking")
     expect(page.get_by_role("link", name=MARKUP)).to_have_count(2)
     page.get_by_role("combobox").fill("onerror")
     page.get_by_role("option", name=MARKUP).click()
@@ -193,7 +195,7 @@ def test_a_weekly_table_of_one_region_opens_on_that_region(visit, tmp_path):
     page, _ = visit(tmp_path / "tree", "current/")
     expect(page.locator("h1")).to_have_text("<b>Town</b>")
     says(answer(page), "rowing", "21 Apr 2024")
-    says(page.locator("figcaption").last, "Reported weekly")
+    says(page.locator("main"), "Reported cases a week", "Reported, by week")
     reports = chart(page, "Chart of reports")
     reports.press("Home")
     reports.press("Shift+ArrowRight")

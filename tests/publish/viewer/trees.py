@@ -4,6 +4,9 @@ import json
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
+from publish.documents.ledger import Ledger, RegionRecord
+from publish.documents.schema import Place
+from publish.maps.documents import OwnBoundaries, map_files
 from publish.viewer import viewer_files
 
 DAYS = 60
@@ -34,9 +37,11 @@ def renewal_series(rt, end=END, **changes):
             "doubling_time": [12.4 if rt > 1 else -20.2] * DAYS,
             "fitted": [100.0] * DAYS,
             "trend": "growing" if rt > 1 else "declining",
+            "trends": "S" * (DAYS - 1) + ("G" if rt > 1 else "D"),
             "partial_from": end - timedelta(9),
             "forecast": {name: [value] * 14 for name, value in ahead.items()}
-            | {"start": end + timedelta(1), "weekly": {name: [7 * v] * 2 for name, v in ahead.items()}},
+            | {"start": end + timedelta(1), "weekly": {name: [7 * v] * 2 for name, v in ahead.items()}}
+            | {"four_weeks": {name: [7 * v, 7 * v, 8 * v, 9 * v] for name, v in ahead.items()}},
             "diagnostics": {"converged": True},
         }
         | changes
@@ -56,6 +61,7 @@ class Region:
     children: list = field(default_factory=list)
     at: tuple = (None, None)
     index: dict = field(default_factory=dict)
+    history: list = field(default_factory=list)
 
     @property
     def link(self):
@@ -75,7 +81,9 @@ class Region:
         if not self.methods:
             return None
         series = self.headline
-        latest = {name: series[name] for name in ("status", "reason", "trend") if name in series}
+        latest = {
+            name: series[name] for name in ("status", "reason", "trend", "assessed", "feed") if name in series
+        }
         latest |= {"method": next(iter(self.methods)), "signal": "cases"}
         latest |= {"stale": self.index.get("stale", False), "data_through": series.get("data_through", END)}
         for name in ("rt", "q05", "q95", "p_growing", "doubling_time"):
@@ -94,6 +102,7 @@ def _frames(region):
         | {"latitude": child.at[0], "longitude": child.at[1], "rt": child.headline["rt"]}
         | {name: child.latest[name] for name in ("signal", "data_through", "stale")}
         | {"offset": child.headline["start"], "incidence": [100.0] * DAYS}
+        | {"trends": child.headline.get("trends", "")}
         for child in region.children
         if "rt" in child.headline
     ]
@@ -109,6 +118,8 @@ def _documents(region, ancestors, listed):
     own = {name: {"method": name, "signals": signals} for name, signals in region.methods.items()}
     if region.methods:
         own["counts"] = {"signals": region.counts, "exclusions": []}
+    if region.history:
+        own["history"] = {"nights": region.history}
     own |= _frames(region)
     own["index"] = {
         **region.link,
@@ -135,10 +146,20 @@ def encoded(document):
     return json.dumps({"format": 1} | document, default=str, separators=(",", ":")).encode()
 
 
-def release(*countries, **manifest):
-    """Return a release's files, with the viewer."""
-    listed = []
-    documents = dict(_documents(Region("", "World", {}, children=list(countries)), [], listed))
+def _records(region, parent):
+    yield region.key, RegionRecord(region.name, parent, region.link["path"], Place(*region.at))
+    for child in region.children:
+        yield from _records(child, region.key)
+
+
+def release(*countries, shapes=None, **manifest):
+    """Return a release's files, with the viewer and the maps. `shapes` has regions' own polygons, by key."""
+    listed, world = [], Region("", "World", {}, children=list(countries))
+    documents = dict(_documents(world, [], listed))
+    maps = dict(map_files(Ledger(1, "", dict(_records(world, None))), OwnBoundaries(shapes or {})))
+    for path in maps:
+        folder, _, name = path.rpartition("/")
+        documents[f"{folder}/index.json"]["files"][name.removesuffix(".json")] = name
     documents["search.json"] = {"regions": listed}
     documents["manifest.json"] = {
         "release": "first",
@@ -152,4 +173,4 @@ def release(*countries, **manifest):
             for name, signals in METHODS.items()
         ],
     } | manifest
-    return viewer_files() | {name: encoded(document) for name, document in documents.items()}
+    return viewer_files() | maps | {name: encoded(document) for name, document in documents.items()}

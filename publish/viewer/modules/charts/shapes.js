@@ -13,6 +13,14 @@ import { FONT } from "./axes.js";
  * @property {import("uplot").BBox} box
  */
 
+/** @param {Daily} daily @param {number[]} days @returns {[number, number][]} */
+function valuesOn(daily, days) {
+  return days.flatMap((day) => {
+    const value = valueOn(daily, day);
+    return value === null ? [] : [[day, value]];
+  });
+}
+
 /** @type {Record<Exclude<Layer["kind"], "line">, (layer: Layer, canvas: Canvas) => void>} */
 const SHAPES = {
   band({ daily, low = daily }, { path, days, x, y }) {
@@ -31,21 +39,43 @@ const SHAPES = {
     }
   },
 
-  bars({ daily, period = 1 }, { path, days, x, y }) {
+  bars({ daily, low, period = 1 }, { path, days, x, y }) {
     const width = x(period) - x(0);
     const gap = width > 4 * devicePixelRatio ? devicePixelRatio : 0;
     for (const day of days) {
       const value = valueOn(daily, day);
-      if (value) path.rect(x(day + 0.5) - width + gap / 2, y(value), width - gap, y(0) - y(value));
+      const bottom = y((low && valueOn(low, day)) ?? 0);
+      if (value) path.rect(x(day + 0.5) - width + gap / 2, y(value), width - gap, bottom - y(value));
+    }
+  },
+
+  steps({ daily, period = 1 }, { path, days, x, y }) {
+    for (const [day, value] of valuesOn(daily, days)) {
+      path.moveTo(x(day + 0.5 - period), y(value));
+      path.lineTo(x(day + 0.5), y(value));
+    }
+  },
+
+  whiskers({ daily, low = daily, period = 1 }, { path, days, x, y }) {
+    for (const [day, value] of valuesOn(daily, days)) {
+      const middle = x(day - (period - 1) / 2);
+      path.moveTo(middle, y(value));
+      path.lineTo(middle, y(valueOn(low, day) ?? value));
+    }
+  },
+
+  points({ daily }, { path, days, x, y }) {
+    const radius = Math.min(4.5 * devicePixelRatio, Math.max(2.5 * devicePixelRatio, x(1) - x(0)));
+    for (const [day, value] of valuesOn(daily, days)) {
+      path.moveTo(x(day) + radius, y(value));
+      path.arc(x(day), y(value), radius, 0, 2 * Math.PI);
     }
   },
 
   // A value beyond the axis is marked at its edge.
   crosses({ daily }, { path, days, x, y, box }) {
     const arm = 3.5 * devicePixelRatio;
-    for (const day of days) {
-      const value = valueOn(daily, day);
-      if (value === null) continue;
+    for (const [day, value] of valuesOn(daily, days)) {
       const level = Math.min(Math.max(y(value), box.top + arm), box.top + box.height - arm);
       for (const slant of [arm, -arm]) {
         path.moveTo(x(day) - arm, level - slant);
@@ -82,7 +112,7 @@ export function seriesOf(layer) {
       points: { show: false, filter, size: 4, fill: colour },
     };
   }
-  const filled = kind === "band" || kind === "bars";
+  const filled = kind === "band" || kind === "bars" || kind === "points";
   return {
     ...(filled ? { fill: colour, width: 0 } : { stroke: colour, width }),
     points: { show: false },

@@ -28,15 +28,15 @@ export class Zoom extends EventTarget {
   }
 
   /**
-   * Take new limits, and show what the address asks for or else the months up to `opensOn`.
+   * Take new limits, and show what the address asks for or else so many `days` up to `opensOn`.
    * @param {Span} whole
    */
-  cover(whole, opensOn = whole.to) {
+  cover(whole, opensOn = whole.to, days = OPENING_DAYS) {
     this.whole = { from: Math.min(whole.from, whole.to - SHORTEST), to: whole.to };
     const [from, to] = [dayOf(option(this.#names.from)), dayOf(option(this.#names.to))];
     const asked = from < to && from < whole.to && to > whole.from;
     const end = Math.min(opensOn, whole.to);
-    this.#apply(asked ? { from, to } : { from: end - OPENING_DAYS, to: end });
+    this.#apply(asked ? { from, to } : { from: end - days, to: end });
   }
 
   /** @param {number} days */

@@ -5,32 +5,15 @@ import { dayOf, isoOf, longDate } from "../days.js";
 import { button, el, fill } from "../dom.js";
 import { failure } from "../failure.js";
 import { option, setOptions } from "../route.js";
-import { readFile } from "../tree.js";
+import { fromOneRelease } from "../tree.js";
+import { filmOf } from "./film.js";
 
 const STEPS_BEFORE_LOADING = 1000;
 const SECONDS_A_SHOWING = 40;
 
-/** @param {FramesDocument} frames @param {Child[]} children */
-function filmOf({ start, days, children: tracks }, children) {
-  const byKey = new Map(tracks.map((track) => [track.key, track]));
-  let peak = 0;
-  for (const { incidence } of tracks) for (const count of incidence ?? []) peak = Math.max(peak, count ?? 0);
-  return {
-    start: dayOf(start),
-    days,
-    peak,
-    /** @param {number} frame @returns {Reading[]} */
-    readings: (frame) =>
-      children.map((child) => {
-        const track = byKey.get(child.key);
-        const at = frame - (track?.offset ?? 0);
-        return { child, rt: track?.rt[at] ?? null, incidence: track?.incidence?.[at] ?? null, dated: false };
-      }),
-  };
-}
-
-/** @param {Visit} visit @param {Reading[]} latest */
-export function player({ index, left }, latest) {
+/** @param {AbortSignal} left @param {RegionIndex[]} parents Those of the regions on show. @param {Reading[]} latest */
+export function player(left, parents, latest) {
+  const files = parents.flatMap(({ path, files }) => (files.frames ? [`${path}/${files.frames}`] : []));
   const play = button("Play", toggle);
   // One step beyond the last day stands for each region's latest estimate, whatever its date.
   const slider = el("input", {
@@ -55,7 +38,7 @@ export function player({ index, left }, latest) {
   function draw() {
     const day = shownDay();
     date.textContent = slider.ariaValueText = day === null ? "Latest" : longDate(day);
-    if (film && day !== null) stage?.draw(film.readings(day - film.start), film.peak);
+    if (film && day !== null) stage?.draw(film.readings(day), film.peak);
     else stage?.draw(latest, latestPeak);
   }
 
@@ -68,7 +51,11 @@ export function player({ index, left }, latest) {
   async function withFilm(next) {
     loading ??= (async () => {
       fill(status, "Loading the animation…");
-      film = filmOf(await readFile(index, "frames"), index.children);
+      const documents = await fromOneRelease((read) => Promise.all(files.map(read)));
+      film = filmOf(
+        documents,
+        latest.map(({ child }) => child),
+      );
       const position = Math.floor((film.days * slider.valueAsNumber) / STEPS_BEFORE_LOADING);
       slider.max = String(film.days);
       slider.valueAsNumber = position;
@@ -128,16 +115,21 @@ export function player({ index, left }, latest) {
   slider.addEventListener("change", () => (film ? record() : withFilm(record)));
   left.addEventListener("abort", pause);
 
-  const linkedDay = dayOf(option("day"));
-  if (index.files.frames && !Number.isNaN(linkedDay)) {
+  /** @param {number} day */
+  function showDay(day) {
+    if (!files.length || Number.isNaN(day)) return;
     withFilm(() => {
-      slider.valueAsNumber = linkedDay - (film?.start ?? 0);
+      slider.valueAsNumber = day - (film?.start ?? 0);
       draw();
+      record();
     });
   }
+
+  showDay(dayOf(option("day")));
   return {
-    element: index.files.frames ? el("div", { class: "player" }, play, slider, date) : null,
+    element: files.length ? el("div", { class: "player" }, play, slider, date) : null,
     status,
+    showDay,
     /** @param {Stage} next */
     direct(next) {
       stage = next;

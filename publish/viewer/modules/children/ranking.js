@@ -2,8 +2,8 @@
 
 import { el } from "../dom.js";
 import { countText, plural, rtText } from "../format.js";
+import { lookKey } from "../looks.js";
 import { linkTo } from "../route.js";
-import { colourClass, RT_COLOURS } from "./palette.js";
 
 const PLACES = 20;
 /** Bars are on a log scale, full at this Rt and at its inverse. */
@@ -21,7 +21,7 @@ function emptyRow() {
 }
 
 /** @param {ReturnType<typeof emptyRow>} row @param {Reading} reading */
-function fillRow(row, { child, rt, incidence }) {
+function fillRow(row, { child, rt, incidence, look, direction }) {
   const value = rt ?? 1;
   const reach = 50 * Math.max(-1, Math.min(1, Math.log(Math.max(value, 0)) / Math.log(FULL)));
   row.name.textContent = child.name;
@@ -31,8 +31,9 @@ function fillRow(row, { child, rt, incidence }) {
   Object.assign(row.bar.style, {
     left: `${50 + Math.min(reach, 0)}%`,
     width: `${Math.abs(reach)}%`,
-    background: `var(--${RT_COLOURS[colourClass(value)]})`,
   });
+  row.bar.className = look;
+  row.bar.title = direction?.label ?? "";
 }
 
 /** @param {number} children How many there are. @returns {Stage} */
@@ -40,10 +41,16 @@ export function ranking(children) {
   const rows = Array.from({ length: Math.min(children, PLACES) }, emptyRow);
   const caption = el("figcaption", { class: "muted small" });
   return {
-    element: el("figure", {}, el("ol", { class: "ranking" }, ...rows.map(({ element }) => element)), caption),
+    element: el(
+      "figure",
+      {},
+      el("ol", { class: "ranking" }, ...rows.map(({ element }) => element)),
+      lookKey(),
+      caption,
+    ),
     draw(readings) {
       const ranked = readings
-        .filter(({ rt, dated }) => rt !== null && !dated)
+        .filter(({ rt, look }) => rt !== null && look !== "stale")
         .sort((one, other) => (other.rt ?? 0) - (one.rt ?? 0));
       for (const [at, row] of rows.entries()) {
         const reading = ranked[at];

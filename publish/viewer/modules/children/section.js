@@ -1,99 +1,195 @@
-// A region's children: how many are growing, the animation and the table.
+// A region's children, or theirs: how many are growing, the animation and the table.
 
-import { longDate } from "../days.js";
-import { DIRECTIONS, directionOf, isOutOfDate, leadOf } from "../direction.js";
-import { choice, el, fill } from "../dom.js";
+import { dayOf, longDate } from "../days.js";
+import { DIRECTIONS } from "../direction.js";
+import { button, choice, el, fill, notice } from "../dom.js";
+import { failure } from "../failure.js";
 import { countText, plural } from "../format.js";
+import { latestReading, tally } from "../looks.js";
 import { option, setOptions } from "../route.js";
-import { pointMap } from "./map.js";
+import { fromOneRelease, readFile } from "../tree.js";
+import { near } from "../when-near.js";
 import { player } from "./player.js";
-import { isLocated } from "./projection.js";
 import { ranking } from "./ranking.js";
 import { childrenTable } from "./table.js";
 
-/** @param {Reading[]} readings @param {string} newest */
-function tally(readings, newest) {
-  const current = readings.filter(({ rt, dated }) => rt !== null && !dated);
-  const directions = current.map(({ child }) => child.latest && directionOf(child.latest));
-  const [bar, counts] = [el("div", { class: "tally", "aria-hidden": "true" }), el("ul", { class: "legend" })];
-  for (const direction of Object.values(DIRECTIONS)) {
-    const count = directions.filter((each) => each === direction).length;
-    if (!count) continue;
-    bar.appendChild(el("i", { class: direction.tone })).style.flexGrow = String(count);
-    const name = direction.label.toLowerCase();
-    counts.append(
-      el(
-        "li",
-        { class: direction.tone },
-        el("i", { class: "swatch tone" }),
-        el("b", {}, countText(count)),
-        ` ${name}`,
-      ),
-    );
-  }
-  const rest = readings.length - current.length;
-  const summary =
-    `Latest: ${plural(current.length, "region")} with an estimate, from data to ${longDate(newest)} or shortly before.` +
-    (rest ? ` Not counted: ${countText(rest)} with older data or too little.` : "");
-  return [bar, counts, el("p", { class: "muted small" }, summary)];
+/**
+ * The regions on show. `parents` are the indexes that list them, and `map` names their map in the page's index.
+ * @typedef {{ children: Child[], parents: RegionIndex[], map: string }} Level
+ */
+
+/** @param {Reading[]} readings */
+const isCurrent = (readings) => readings.filter(({ direction, look }) => direction && look !== "stale");
+
+/** The day on which the newest data of these regions end. @param {Reading[]} readings */
+function newestOf(readings) {
+  const ends = readings.map(
+    ({ child: { latest } }) => (latest?.status === "ok" && latest.data_through) || "",
+  );
+  return ends.sort().at(-1) ?? "";
 }
 
-/** @param {Visit} visit @param {Reading[]} latest */
-function animation(visit, latest) {
-  const { children } = visit.index;
-  const located = children.filter(isLocated).length;
-  const canMap = located > 1;
-  const asked = option("view") ?? (2 * located >= children.length ? "map" : "ranking");
-  /** @type {Record<string, Stage>} */
-  const stages = {
-    ranking: ranking(children.length),
-    ...(canMap && { map: pointMap(children, visit.left) }),
-  };
-  const holder = el("div");
-  const controls = player(visit, latest);
+/** Where most regions have stopped, offer the day on which they had not. @param {Reading[]} readings @param {(day: number) => void} showDay */
+function wayBack(readings, showDay) {
+  const days = readings.flatMap(({ look, date }) => (look === "stale" && date ? [date] : [])).sort();
+  const usual = days[days.length >> 1];
+  if (!usual || days.length <= isCurrent(readings).length) return null;
+  const back = button(`Show ${longDate(usual)}`, () => showDay(dayOf(usual)));
+  return notice("note", "Most of these regions are out of date.", back);
+}
 
-  /** @param {string} view */
-  function present(view) {
-    const stage = /** @type {Stage} */ (stages[view]);
-    fill(holder, stage.element);
-    controls.direct(stage);
+/** @param {Reading[]} readings */
+function overview(readings) {
+  const [current, newest] = [isCurrent(readings), longDate(newestOf(readings))];
+  const parts = Object.values(DIRECTIONS).map(
+    (each) =>
+      /** @type {[string, string, number]} */ ([
+        each.tone,
+        each.label.toLowerCase(),
+        current.filter(({ direction }) => direction === each).length,
+      ]),
+  );
+  const rest = readings.length - current.length;
+  const summary =
+    `Latest: ${plural(current.length, "region")} with an estimate, from data to ${newest} or shortly before.` +
+    (rest ? ` Not counted: ${countText(rest)} with older data or too little.` : "");
+  return [...(current.length ? tally(parts) : []), el("p", { class: "muted small" }, summary)];
+}
+
+/** The map's code and shapes load after the rest of the page, and only when they are near. @param {Visit} visit @param {Level} level */
+async function loadMap({ index, left }, { map }) {
+  const [{ mapStage }, page] = await Promise.all([import("../map/stage.js"), readFile(index, map)]);
+  return mapStage(page, map !== "map", left);
+}
+
+/** @param {Visit} visit @param {Level} level @param {Reading[]} latest @param {string | false} stamp Marks the past. */
+function animation(visit, level, latest, stamp) {
+  const canMap = Boolean(visit.index.files[level.map]);
+  const holder = el("div", { "data-stamp": stamp });
+  const controls = player(visit.left, level.parents, latest);
+  const ranks = ranking(latest.length);
+  /** @type {Promise<Stage> | undefined} */
+  let map;
+  let chosen = canMap && option("view") !== "ranking" ? "map" : "ranking";
+
+  async function present() {
+    const view = chosen;
+    try {
+      if (view === "map") {
+        fill(holder, el("p", { class: "map waiting" }, "Loading the map…"));
+        map ??= near(holder, visit.left).then(() => loadMap(visit, level));
+      }
+      const stage = view === "map" && map ? await map : ranks;
+      if (view !== chosen) return;
+      fill(holder, stage.element);
+      controls.direct(stage);
+    } catch (error) {
+      map = undefined;
+      if (view === chosen) fill(holder, failure("The map", error, present));
+    }
   }
-  const opening = canMap && asked === "map" ? "map" : "ranking";
   const views = choice(
     "View",
     [
       ["map", "Map"],
       ["ranking", "Ranking"],
     ],
-    opening,
+    chosen,
     (view) => {
+      chosen = view;
       setOptions({ view });
-      present(view);
+      present();
     },
   );
-  present(opening);
-  return [el("div", { class: "toolbar" }, controls.element, canMap && views), controls.status, holder];
+  present();
+  const toolbar = el("div", { class: "toolbar" }, controls.element, canMap && views);
+  return [...overview(latest), wayBack(latest, controls.showDay), toolbar, controls.status, holder];
+}
+
+/** @param {Visit} visit @param {Level} level */
+function contentsOf(visit, level) {
+  const latest = level.children.map((child) => latestReading(child, visit.manifest));
+  const [newest, table] = [newestOf(latest), childrenTable(level.children, visit.manifest)];
+  if (!newest) return [table];
+  const isPast =
+    !isCurrent(latest).length &&
+    latest.some(
+      ({ look, child }) => look === "stale" && child.latest?.data_through === newest && !child.latest.stale,
+    );
+  if (!isPast) return [...animation(visit, level, latest, false), table];
+  // With nothing current to show, the last that was known is worth seeing, if it cannot pass for the present.
+  const then = level.children.map((child) =>
+    latestReading(child, { ...visit.manifest, data_through: newest }),
+  );
+  const ending = `These data end on ${longDate(newest)}`;
+  return [
+    notice("warning", "Out of date.", `${ending}. What follows is how things stood then.`),
+    ...animation(visit, level, then, `Out of date. ${ending}.`),
+    table,
+  ];
+}
+
+/** @param {RegionIndex} index @returns {Promise<Level>} */
+async function grandchildren(index) {
+  const divided = index.children.filter(({ children }) => children);
+  /** @type {RegionIndex[]} */
+  const parents = await fromOneRelease((read) =>
+    Promise.all(divided.map(({ path }) => read(`${path}/index.json`))),
+  );
+  const children = parents.flatMap(({ name, children }) =>
+    children.map((child) => ({ ...child, name: `${child.name}, ${name}` })),
+  );
+  return { children, parents, map: "detail-map" };
 }
 
 /** @param {Visit} visit */
 export function childrenSection(visit) {
-  const { index, manifest } = visit;
-  const estimates = index.children.flatMap(({ latest }) => (latest?.status === "ok" ? [latest] : []));
-  const newest = estimates
-    .map((latest) => latest.data_through ?? "")
-    .sort()
-    .at(-1);
-  const latest = index.children.map((child) => ({
-    child,
-    rt: leadOf(child.latest).rt ?? null,
-    incidence: child.latest?.incidence ?? null,
-    dated: Boolean(child.latest?.stale) || isOutOfDate(child.latest, newest),
-  }));
+  const { index } = visit;
+  const body = el("div");
+  let onShow = new AbortController();
+
+  /** @param {string} depth */
+  async function show(depth) {
+    onShow.abort();
+    onShow = new AbortController();
+    const left = AbortSignal.any([visit.left, onShow.signal]);
+    try {
+      if (depth === "detail") fill(body, el("p", { class: "map waiting" }, "Loading the smaller regions…"));
+      const level =
+        depth === "detail"
+          ? await grandchildren(index)
+          : { children: index.children, parents: [index], map: "map" };
+      if (!left.aborted) fill(body, ...contentsOf({ ...visit, left }, level));
+    } catch (error) {
+      if (!left.aborted)
+        fill(
+          body,
+          failure("The smaller regions", error, () => show(depth)),
+        );
+    }
+  }
+
+  const hasDetail = Boolean(index.files["detail-map"]);
+  const opening = hasDetail && option("level") === "detail" ? "detail" : "children";
+  const below = index.children.reduce((sum, { children }) => sum + children, 0);
+  const levels = choice(
+    "Level",
+    [
+      ["children", plural(index.children.length, "region")],
+      ["detail", plural(below, "smaller region")],
+    ],
+    opening,
+    (depth) => {
+      setOptions({ level: depth === "detail" ? depth : null });
+      show(depth);
+    },
+  );
+  show(opening);
+  const title = el("h2", {}, index.key ? `Within ${index.name}` : "Where are infections growing?");
   return el(
     "section",
     { class: "card children" },
-    el("h2", {}, index.key ? `Within ${index.name}` : "Where are infections growing?"),
-    ...(newest ? [...tally(latest, newest), ...animation(visit, latest)] : []),
-    childrenTable(index.children, manifest),
+    el("div", { class: "toolbar spread" }, title, hasDetail && levels),
+    body,
   );
 }

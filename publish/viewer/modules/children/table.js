@@ -1,9 +1,10 @@
 // The children's latest estimates, as a sortable table.
 
 import { dayOf, longDate } from "../days.js";
-import { absenceLabel, DIRECTIONS, directionOf, isOutOfDate, leadOf } from "../direction.js";
+import { absenceLabel, ageWarning, DIRECTIONS, directionOf, leadOf } from "../direction.js";
 import { button, el, fill } from "../dom.js";
 import { countText, plural, rangeText, rtText } from "../format.js";
+import { trendWords } from "../looks.js";
 import { linkTo, option, setOptions } from "../route.js";
 
 const FIRST_ROWS = 25;
@@ -42,29 +43,30 @@ function sorted(children, order) {
   });
 }
 
-/** @param {Child} child @param {string | undefined} date */
-function trendCell(child, date) {
+/** @param {Child} child @param {string | undefined} date @param {boolean} isOld */
+function trendCell(child, date, isOld) {
   const estimate = estimateOf(child);
   if (!estimate) {
     const within = !child.latest && child.children > 0 && `${plural(child.children, "region")} within`;
     return el("td", { class: "muted" }, within || absenceLabel(child.latest?.status));
   }
   const { label, glyph, tone } = directionOf(estimate);
+  if (isOld) return el("td", { class: "muted" }, label, date && el("small", {}, ` on ${longDate(date)}`));
   const when = estimate.assessed && date && el("small", {}, ` on ${longDate(date).replace(/ \d+$/, "")}`);
-  return el("td", { class: tone }, el("span", { class: "glyph", "aria-hidden": "true" }, glyph), label, when);
+  return el("td", {}, trendWords({ label, glyph, tone }), when);
 }
 
 /** @param {Child} child @param {Manifest} manifest */
 function row(child, manifest) {
   const { rt, q05, q95, date } = leadOf(child.latest);
-  const { incidence, signal, data_through, stale } = child.latest ?? {};
-  const warning = stale ? "stale" : isOutOfDate(child.latest, manifest.data_through) && "out of date";
+  const { incidence, signal, data_through } = child.latest ?? {};
+  const warning = ageWarning(child.latest, manifest);
   const name = el("a", { href: linkTo(child.path) }, child.name);
   return el(
     "tr",
     {},
     el("th", { scope: "row" }, name, " ", warning && el("small", { class: "tag" }, warning)),
-    trendCell(child, date),
+    trendCell(child, date, Boolean(warning)),
     el("td", {}, el("b", {}, rtText(rt)), " ", el("small", {}, rangeText(q05, q95))),
     el(
       "td",
@@ -111,6 +113,6 @@ export function childrenTable(children, manifest) {
   }
   refresh();
   const head = el("thead", {}, el("tr", {}, ...headers.map(({ cell }) => cell)));
-  const table = el("table", {}, el("caption", {}, "Latest estimates"), head, body);
+  const table = el("table", { class: "latest" }, el("caption", {}, "Latest estimates"), head, body);
   return el("div", {}, el("div", { class: "scroller" }, table), children.length > FIRST_ROWS && more);
 }

@@ -4,7 +4,7 @@ import { byId, el, fill } from "../dom.js";
 import { failure } from "../failure.js";
 import { plural } from "../format.js";
 import { linkTo, routePath } from "../route.js";
-import { fromOneRelease, ReleaseChanged, releases } from "../tree.js";
+import { ReleaseChanged, releases } from "../tree.js";
 
 const SHOWN = 12;
 const input = /** @type {HTMLInputElement} */ (byId("search"));
@@ -12,17 +12,11 @@ const popup = byId("search-popup");
 const list = byId("matches");
 const status = byId("search-status");
 
-/** @type {Promise<(query: string) => SearchDocument["regions"]> | undefined} */
+/** @type {() => Promise<(query: string) => SearchDocument["regions"]>} */
+let loadFinder;
+/** @type {ReturnType<typeof loadFinder> | undefined} */
 let finder;
 let active = 0;
-
-async function loadFinder() {
-  const [{ finderOver }, { regions }] = await Promise.all([
-    import("./matching.js"),
-    fromOneRelease((read) => read("search.json")),
-  ]);
-  return finderOver(regions);
-}
 
 /** @param {boolean} open */
 function setOpen(open) {
@@ -91,7 +85,9 @@ async function onKey(event) {
   }
 }
 
-export function startSearch() {
+/** @param {typeof loadFinder} load */
+export function startSearch(load) {
+  loadFinder = load;
   input.addEventListener("focus", update);
   input.addEventListener("input", update);
   input.addEventListener("keydown", onKey);

@@ -1,38 +1,58 @@
 // The chart of reported counts, with the fit, the forecast and the days set aside.
 
 import { daily, dayOf, mapped, valueOn } from "../days.js";
-import { countText, isLevel, levelText, percentText, rangeText, shortText } from "../format.js";
+import { countText, isLevel, levelText, percentText, rangeText, shortText, withRange } from "../format.js";
+import { forecastLayers, weeksAhead } from "./forecast.js";
 import { isDeferred, whySetAside } from "./reports.js";
 
 /** @typedef {import("./reports.js").Reports} Reports */
 
-/** @param {Reports} reports @param {number} spread The days that a report is shared among. @returns {Layer[]} */
-function reportLayers(reports, spread) {
+/** @param {Reports} reports @returns {Layer[]} */
+function reportLayers(reports) {
   const { values, period } = reports;
-  const perDay = mapped(values, (value) => value / spread);
   /** @param {(reports: Reports, day: number) => unknown} test */
   const where = (test) => ({
-    start: perDay.start,
-    values: perDay.values.map((value, at) => (test(reports, perDay.start + at) ? (value ?? 0) : null)),
+    start: values.start,
+    values: values.values.map((value, at) => (test(reports, values.start + at) ? (value ?? 0) : null)),
   });
   return [
     { kind: "ticks", daily: where(isDeferred), colour: "muted", width: 1, label: "Reported later" },
     {
       kind: "bars",
-      daily: mapped(perDay, (value, day) => (whySetAside(reports, day) ? null : value)),
+      daily: mapped(values, (value, day) => (whySetAside(reports, day) ? null : value)),
       colour: "bars",
       period,
-      label: spread === 1 ? "Reported" : "Reported weekly, as a daily average",
+      label: period === 1 ? "Reported" : "Reported, by week",
     },
     { kind: "crosses", daily: where(whySetAside), colour: "set-aside", label: "Set aside" },
   ];
 }
 
-/** What unfinished reports will come to, behind the bars of what is in. @param {Reports} reports @param {number} spread @returns {Layer[]} */
-function nowcastLayers({ nowcast, period }, spread) {
+/** What unfinished reports will come to, on top of what is in. @param {Reports} reports @returns {Layer[]} */
+function nowcastLayers({ nowcast, period, values }) {
   if (!nowcast) return [];
-  const perDay = mapped(daily(nowcast.start, nowcast.median), (value) => value / spread);
-  return [{ kind: "bars", daily: perDay, colour: "partial-band", period, label: "Still to be reported" }];
+  const { start, median, q05, q95 } = nowcast;
+  const [high, low] = [daily(start, q95), daily(start, q05)];
+  const reported = mapped(daily(start, median), (_, day) => valueOn(values, day));
+  return [
+    {
+      kind: "bars",
+      daily: daily(start, median),
+      low: reported,
+      colour: "nowcast",
+      period,
+      label: "Nowcast: still to be reported",
+    },
+    {
+      kind: "whiskers",
+      daily: high,
+      low,
+      colour: "then",
+      period,
+      loose: true,
+      label: "90% range of the nowcast",
+    },
+  ];
 }
 
 /** @param {Reports} reports @param {number} day @param {typeof countText} text */
@@ -40,29 +60,6 @@ function nowcastText({ nowcast }, day, text) {
   const at = day - dayOf(nowcast?.start);
   const median = nowcast?.median[at];
   return median == null ? "" : `${text(median)} (${rangeText(nowcast?.q05?.[at], nowcast?.q95?.[at], text)})`;
-}
-
-/** @param {Forecast | undefined} forecast @returns {Layer[]} */
-function forecastLayers(forecast) {
-  if (!forecast) return [];
-  const [median, q05, q25, q75, q95] = /** @type {[Daily, Daily, Daily, Daily, Daily]} */ (
-    [forecast.median, forecast.q05, forecast.q25, forecast.q75, forecast.q95].map((values) =>
-      daily(forecast.start, values),
-    )
-  );
-  return [
-    { kind: "band", daily: q95, low: q05, colour: "partial-band", loose: true },
-    { kind: "band", daily: q75, low: q25, colour: "partial-band", loose: true, label: "50% and 90% ranges" },
-    {
-      kind: "line",
-      daily: median,
-      colour: "partial",
-      width: 2,
-      dash: [4, 3],
-      loose: true,
-      label: "Forecast",
-    },
-  ];
 }
 
 /** @param {Reports} reports @param {number} day @param {typeof countText} text @returns {[string, string][]} */
@@ -81,48 +78,64 @@ function reportReadout(reports, day, text) {
   ];
 }
 
+/** @param {Forecast} forecast @param {number} day @param {boolean} isDaily @param {typeof countText} text @returns {[string, string][]} */
+function forecastReadout(forecast, day, isDaily, text) {
+  const ahead = day - dayOf(forecast.start);
+  const week = weeksAhead(forecast).find(({ closing }) => closing >= day);
+  const { median, q05, q95 } = forecast;
+  return [
+    [
+      "Forecast",
+      isDaily && ahead < median.length ? withRange(median[ahead], q05?.[ahead], q95?.[ahead], text) : "",
+    ],
+    ["Forecast for that week", week ? text(week.median) : ""],
+    ["50% range", rangeText(week?.q25, week?.q75, text)],
+    ["90% range", rangeText(week?.q05, week?.q95, text)],
+  ];
+}
+
 /** @param {string} signal @param {Reports} reports @param {Estimated | undefined} series @returns {Figure} */
 export function countsFigure(signal, reports, series) {
   const isShare = signal === "positivity";
   const text = isShare ? percentText : isLevel(signal) ? levelText : countText;
-  // The fit is by day, so a week's total is drawn as its daily average.
-  const spread = isShare || isLevel(signal) ? 1 : reports.period;
+  // The fit is by day and the forecast by week. Counts are drawn for the period in which they are reported.
+  const days = isLevel(signal) ? 1 : reports.period;
   // The fit and the forecast are counts, which have no place on an axis of shares.
   const model = isShare ? undefined : series;
-  const fitted = daily(model?.start ?? "1970-01-01", model?.fitted);
+  const fitted = mapped(daily(model?.start ?? "1970-01-01", model?.fitted), (value) => days * value);
   const forecast = model?.forecast;
   const forecastFrom = dayOf(forecast?.start);
+  const isDaily = reports.period === 1 && !isLevel(signal);
   return {
     layers: [
-      ...nowcastLayers(reports, spread),
-      ...reportLayers(reports, spread),
-      ...forecastLayers(forecast),
+      ...reportLayers(reports),
+      ...nowcastLayers(reports),
+      ...(forecast ? forecastLayers(forecast, isLevel(signal) ? 1 : 7 / days) : []),
       {
         kind: "line",
         daily: fitted,
         colour: "estimate",
         width: 2,
-        label: isLevel(signal) ? "Fit" : "Fit, without the weekday effect",
+        label: isDaily ? "Fit, without the weekday effect" : "Fit",
       },
     ],
     tick: isShare ? percentText : shortText,
     ...(forecast && {
-      shaded: { from: forecastFrom - 0.5, to: forecastFrom + forecast.median.length, label: "Forecast" },
+      shaded: {
+        from: forecastFrom - 0.5,
+        to: forecastFrom + 7 * weeksAhead(forecast).length,
+        label: "Forecast",
+      },
     }),
     readout(day) {
-      const ahead = day - forecastFrom;
       const fit = valueOn(fitted, day);
       /** @type {[string, string][]} */
       const rows =
-        forecast && ahead >= 0
-          ? [
-              ["Forecast", text(forecast.median[ahead])],
-              ["50% range", rangeText(forecast.q25?.[ahead], forecast.q75?.[ahead], text)],
-              ["90% range", rangeText(forecast.q05?.[ahead], forecast.q95?.[ahead], text)],
-            ]
+        forecast && day >= forecastFrom
+          ? forecastReadout(forecast, day, isDaily, text)
           : [
               ...reportReadout(reports, day, text),
-              [isLevel(signal) ? "Fit" : "Fit, a day", fit === null ? "" : text(fit)],
+              [isDaily ? "Fit, a day" : "Fit", fit === null ? "" : text(fit)],
             ];
       return rows.filter(([, value]) => value);
     },

@@ -53,8 +53,20 @@ export function reportsOf({ signals }, signal) {
 /** @param {string} signal @param {Reports | undefined} reports */
 export function reportsTitle(signal, reports) {
   if (signal === "positivity") return "Share of tests that were positive";
-  return isLevel(signal) ? capitalised(reports?.origin?.unit ?? signal) : `Reported ${signal} a day`;
+  return isLevel(signal)
+    ? capitalised(reports?.origin?.unit ?? signal)
+    : `Reported ${signal} a ${reports?.period === 7 ? "week" : "day"}`;
 }
+
+/** @param {string} signal @param {Reports | undefined} reports */
+export function unitOf(signal, reports) {
+  if (reports?.origin) return reports.origin.unit;
+  if (signal === "positivity") return "% of tests";
+  return isLevel(signal) ? "that of the source" : `${signal} a ${reports?.period === 7 ? "week" : "day"}`;
+}
+
+/** @param {Manifest} manifest @param {Reports | undefined} reports */
+export const feedOf = ({ feeds }, reports) => feeds?.find(({ name }) => name === reports?.origin?.feed);
 
 /** Why a day was set aside, or "". @param {Reports} reports @param {number} day */
 export function whySetAside({ marks }, day) {

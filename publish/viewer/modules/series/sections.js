@@ -9,10 +9,13 @@ import { failure } from "../failure.js";
 import { capitalised } from "../format.js";
 import { option, setOptions } from "../route.js";
 import { headlineOf } from "../tree.js";
+import { whenNear } from "../when-near.js";
 import { countsFigure } from "./counts-figure.js";
+import { forecastTable } from "./forecast.js";
 import { Overlays, remarkOn } from "./overlays.js";
-import { reportsOf, reportsTitle } from "./reports.js";
+import { feedOf, reportsOf, reportsTitle } from "./reports.js";
 import { columnsOn, rtFigure } from "./rt-figure.js";
+import { signalPanels } from "./signals.js";
 
 const SIGNALS = ["cases", "deaths", "hospitalizations", "positivity", "rate", "wastewater"];
 
@@ -35,6 +38,7 @@ function latestOf({ index }, signal, series) {
     status: "ok",
     signal,
     data_through: series.data_through,
+    ...(series.feed && { feed: series.feed }),
     date: isoOf(day),
     rt: on(series.rt),
     q05: on(series.q05),
@@ -71,6 +75,20 @@ function breakdownSection(visit, counts) {
   return section;
 }
 
+/** @param {Visit} visit @param {MethodDocument} estimates */
+function historySection(visit, estimates) {
+  const { latest, files } = visit.index;
+  const series = estimates.signals[latest?.signal ?? ""];
+  if (!latest || !files.history || series?.status !== "ok") return null;
+  const load = async () => (await import("./history.js")).whatWeSaid(visit, latest, series);
+  return el(
+    "section",
+    { class: "card history", "aria-label": "What we said then" },
+    el("h2", {}, "What we said then"),
+    whenNear("The earlier nights", load, visit.left),
+  );
+}
+
 /** @param {Visit} visit @param {MethodDocument} estimates @param {CountsDocument} counts */
 export function seriesSections(visit, estimates, counts) {
   const { manifest, index, left } = visit;
@@ -87,7 +105,7 @@ export function seriesSections(visit, estimates, counts) {
   const rtChart = new Chart("Chart of Rt", zoom, left);
   const countsChart = new Chart("Chart of reports", zoom, left);
   const overlays = new Overlays(visit, draw);
-  const [words, trouble] = [el("div", { "aria-live": "polite" }), el("div")];
+  const [words, weeks, trouble] = [el("div", { "aria-live": "polite" }), el("div"), el("div")];
   const source = el("p", { class: "muted small" });
   const [rtTitle, countsTitle, remarks] = [el("h2"), el("h2"), el("p", { class: "muted small" })];
 
@@ -112,12 +130,14 @@ export function seriesSections(visit, estimates, counts) {
     fill(countsTitle, reportsTitle(signal, reports));
     fill(remarks, series && `${method.title}: ${method.summary} `, !awaited && remarkOn(any));
 
-    const feed = manifest.feeds?.find((each) => each.name === reports?.origin?.feed);
+    const feed = feedOf(manifest, reports);
     fill(
       source,
       feed && `Source: ${feed.credit || feed.title}, as ${reports?.origin?.unit}.`,
       feed && feed.status !== "ok" && ` The feed is ${feed.status}, so this series is stale.`,
     );
+
+    fill(weeks, series?.forecast && signal !== "positivity" && forecastTable(signal, series.forecast));
 
     const rt = rtFigure(series, method.title, overlays.shown());
     const reported = reports && countsFigure(signal, reports, series);
@@ -165,6 +185,7 @@ export function seriesSections(visit, estimates, counts) {
     countsTitle,
     countsChart.element,
     source,
+    weeks,
     el(
       "div",
       { class: "toolbar closing" },
@@ -174,5 +195,23 @@ export function seriesSections(visit, estimates, counts) {
     trouble,
   );
   showSignal();
-  return [words, charts, index.files.wss && breakdownSection(visit, counts)];
+  const panels = offered.map((each) => ({
+    signal: each,
+    latest: latestOf(visit, each, estimates.signals[each]),
+    reports: reportsOf(counts, each),
+  }));
+  /** @param {string} chosen */
+  function open(chosen) {
+    const radio = /** @type {HTMLElement} */ (signals.querySelector(`[value=${chosen}]`));
+    radio.click();
+    radio.focus({ preventScroll: true });
+    charts.scrollIntoView();
+  }
+  return [
+    words,
+    offered.length > 1 && signalPanels(manifest, panels, open),
+    charts,
+    historySection(visit, estimates),
+    index.files.wss && breakdownSection(visit, counts),
+  ];
 }
