@@ -100,8 +100,11 @@ def gamma_quantiles(shapes: Floats) -> Floats:
     powers = np.empty((POLYNOMIAL_TERMS, len(shapes)))
     powers[0] = 1.0
     powers[1] = 2 / np.sqrt(np.maximum(shapes, 1.0)) - 1
-    for power in range(2, POLYNOMIAL_TERMS):
-        np.multiply(powers[power - 1], powers[1], out=powers[power])
+    known = 1
+    while known < POLYNOMIAL_TERMS - 1:  # each pass doubles the highest power
+        more = min(known, POLYNOMIAL_TERMS - 1 - known)
+        np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
+        known += more
     quantiles: Floats = shapes * np.exp(_quantile_polynomials() @ powers)
     if (small := shapes < 1).any():
         quantiles[:, small] = _inverted(shapes[small])

@@ -25,7 +25,7 @@ def without_gaps_or_corrections(counts: Counts) -> RepairedCounts:
     notes = list(spreading_notes(counts))
     first = 0
     unreported = np.isnan(counts.values[: len(values)])
-    if unreported.any():
+    if np.count_nonzero(unreported):
         carried = unreported & (counts.flags[: len(values)] == DayFlag.CARRIED.value)
         lost = unreported & ~carried
         first = int(lost.argmin())
@@ -34,7 +34,7 @@ def without_gaps_or_corrections(counts: Counts) -> RepairedCounts:
         if days := np.count_nonzero(lost[first:]):
             notes.append(f"Days without a report ({days}) were interpolated between their neighbours.")
     marks = {}
-    if len(negative := np.nonzero(counts.values < 0)[0]):
+    if len(negative := (counts.values < 0).nonzero()[0]):
         values = np.maximum(values, 0.0)
         marks["negative"] = negative
         notes.append(f"Negative reports ({len(negative)}) are corrections, and were counted as zero.")

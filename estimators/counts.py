@@ -1,8 +1,9 @@
 """Reported counts by day. A series travels with its start date, so no stage can shift it silently."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from enum import IntEnum
 
 import numpy as np
@@ -50,8 +51,9 @@ class Counts:
         if self.values.ndim != 1 or self.values.shape != self.flags.shape:
             raise ValueError("counts need one value and one flag a day")
         # One writable, contiguous layout, so that each kernel is compiled for one signature.
-        object.__setattr__(self, "values", np.require(self.values, np.float64, ["C", "W"]))
-        object.__setattr__(self, "flags", np.require(self.flags, np.uint8, ["C", "W"]))
+        for name, array, kind in (("values", self.values, np.float64), ("flags", self.flags, np.uint8)):
+            if not (array.dtype == kind and array.flags.carray):
+                object.__setattr__(self, name, np.array(array, kind, order="C"))
         if np.isinf(self.values).any():
             raise ValueError("counts must be finite, or NaN where there is no report")
 
@@ -66,12 +68,14 @@ class Counts:
 
     def date_of(self, day: int) -> date:
         """Return the date of the value at index `day`."""
-        return self.start + timedelta(days=int(day))
+        return date.fromordinal(self.start.toordinal() + int(day))
 
     @property
     def last_report(self) -> date | None:
         """The last day that has a value."""
-        reported = np.flatnonzero(~np.isnan(self.values))
+        if len(self.values) and not math.isnan(self.values[-1]):
+            return self.date_of(len(self.values) - 1)
+        reported = (self.values == self.values).nonzero()[0]
         return self.date_of(reported[-1]) if len(reported) else None
 
 

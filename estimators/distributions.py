@@ -1,6 +1,7 @@
 """Distributions over whole days. Index 0 is a lag of zero: the day of infection itself."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from estimators.arrays import Floats
 
 LONGEST_LAG = 120
+LARGEST_SUMMED_SHAPE = 100
 TAIL_LEFT_OUT = 1e-3
 
 
@@ -28,18 +30,31 @@ def discretise(specification: str) -> Floats:
     if not (1e-3 <= mean < math.inf and 1e-3 <= sd < math.inf):
         raise ValueError(f"{specification!r} needs a positive mean and SD, in days")
 
-    from scipy import special  # slow to import, and most commands never get here
-
     edges = np.arange(LONGEST_LAG + 1) + 0.5
     if family == "gamma":
-        below = special.gammainc((mean / sd) ** 2, edges * mean / sd**2)
+        below = _gamma_below((mean / sd) ** 2, edges * mean / sd**2)
     else:
         variance = math.log1p((sd / mean) ** 2)
-        below = special.ndtr((np.log(edges / mean) + variance / 2) / math.sqrt(variance))
+        below = np.array([*map(NormalDist(-variance / 2, math.sqrt(variance)).cdf, np.log(edges / mean))])
     if below[-1] < 0.99:
         raise ValueError(f"{specification!r} reaches beyond the limit of {LONGEST_LAG} days")
     last = int(np.searchsorted(below, 1 - TAIL_LEFT_OUT))
     return normalised(np.diff(below[: last + 1], prepend=0.0))
+
+
+def _gamma_below(shape: float, limits: Floats) -> Floats:
+    """Return P(shape, x), the sum over n of exp(-x) x^(shape + n) / Gamma(shape + n + 1).
+
+    SciPy has this, but importing it takes longer than a small estimate. It is left the narrow distributions.
+    """
+    if shape > LARGEST_SUMMED_SHAPE:
+        from scipy import special
+
+        return np.asarray(special.gammainc(shape, limits))
+    x = np.minimum(limits, shape + 12 * math.sqrt(shape) + 40)[:, None]  # beyond this, P is 1 to 16 digits
+    powers = shape + np.arange(math.ceil(x.max() + 12 * math.sqrt(x.max()) + 20))
+    terms = np.exp(powers * np.log(x) - x - [math.lgamma(power + 1) for power in powers])
+    return np.maximum.accumulate(terms.sum(axis=1))
 
 
 def normalised(probabilities: ArrayLike) -> Floats:

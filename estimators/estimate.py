@@ -66,16 +66,21 @@ class Estimate:
 
     def rounded(self) -> "Estimate":
         """Return the estimate as it is published."""
-        columns = {}
-        for name, values in self.columns.items():
-            if self.decimals.get(name) == SIGNIFICANT:
-                columns[name] = significant(values)
-                continue
-            nearest = values.round(self.decimals.get(name, RT_DECIMALS))
-            if name in WHOLE_FROM:
-                nearest = np.where(np.abs(nearest) < WHOLE_FROM[name], nearest, values.round())
-            columns[name] = nearest + 0.0  # turns -0.0 into 0.0
-        return replace(self, columns=columns)
+        decimals = [self.decimals.get(name, RT_DECIMALS) for name in self.columns]
+        # All columns at once, since a call to NumPy costs more than a column's arithmetic.
+        scales = np.array([[1.0 if each == SIGNIFICANT else 10.0**each] for each in decimals])
+        table = np.array(list(self.columns.values()), np.float64)
+        table *= scales
+        np.rint(table, out=table)
+        table /= scales
+        for row, (name, values), digits in zip(table, self.columns.items(), decimals, strict=True):
+            if digits == SIGNIFICANT:
+                row[:] = significant(values)
+            elif name in WHOLE_FROM:
+                np.rint(values, out=row, where=np.abs(row) >= WHOLE_FROM[name])
+        table += 0.0  # turns -0.0 into 0.0
+        columns = dict(zip(self.columns, table, strict=True))
+        return Estimate(self.start, columns, self.decimals, self.details, self.marks, self.notes)
 
     def vetted(self) -> "Estimate":
         """Raise NotEstimable if no day has an estimate, and add a note if any is beyond belief."""

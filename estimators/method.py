@@ -70,6 +70,7 @@ class Method(Generic[Settings]):
     uses_delay: bool = False
     uses_imported: bool = False
     uses_completeness: bool = False
+    uses_seed: bool = False
 
     def estimate(self, problem: Problem, settings: Settings) -> Estimate:
         """Fit one signal, or raise NotEstimable."""

@@ -14,7 +14,10 @@ def spread_over_gaps(counts: Counts) -> Floats:
     A report is shared evenly with the CARRIED days before it. Any other day without a report lost its count,
     and is interpolated between its neighbours. Days before the first report are zero.
     """
-    reported = np.flatnonzero(~np.isnan(counts.values))
+    unreported = np.isnan(counts.values)
+    if not np.count_nonzero(unreported):
+        return counts.values.copy()
+    reported = (~unreported).nonzero()[0]
     if len(reported) == 0:
         return np.empty(0)
     values = counts.values[: reported[-1] + 1].copy()

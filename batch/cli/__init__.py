@@ -1,5 +1,6 @@
 """The `rtatlas` command. Modules here import the heavy libraries only once a command runs."""
 
+import gc
 import logging
 import os
 import pkgutil
@@ -11,6 +12,7 @@ import click
 
 from batch.cli.reporting import report_questions, start_logging
 from batch.console.errors import CommandError, OpenQuestions
+from batch.console.garbage import collect_rarely
 from batch.console.interruption import Interrupted, ignore_signals, interruptible
 from publish.errors import TreeError
 
@@ -41,10 +43,12 @@ class _Commands(click.Group):
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115 (a scheduler may have closed it)
+        collect_rarely()
         try:
             return super().__call__(*args, **kwargs)
         finally:
             ignore_signals()
+            gc.freeze()  # or Python would look through every object once more before it exits
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[_TYPED] = list(args)

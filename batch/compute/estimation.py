@@ -76,7 +76,7 @@ def estimate_region(
                 recipe.generation_time,
                 _delay(signal, recipe, context),
                 signal in recipe.given_delays,
-                seed_of(key, name, signal),
+                seed_of(key, name, signal) if method.uses_seed else 0,
                 known.get(signal),
                 context.family.get(signal),
                 nowcasts.get(signal),

@@ -20,6 +20,7 @@ from batch import PACKAGES
 from batch.compute.memory_limit import usual_jobs
 from batch.console import interruption
 from batch.console.errors import CommandError
+from batch.console.garbage import collect_rarely
 from batch.console.progress import progress
 from publish.releases.tasks import Runner
 
@@ -185,6 +186,7 @@ def _serve_only(parent: int) -> None:
     """Set a worker up. It leaves Ctrl-C to its parent, and ends when the parent does, however that ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["POLARS_MAX_THREADS"] = "1"
+    collect_rarely()
 
     def watch() -> None:
         while os.getppid() == parent:

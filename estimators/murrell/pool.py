@@ -28,7 +28,7 @@ def infectious_pool(reports: Floats, delay: Floats, settings: PoolSettings) -> F
     known = len(reports) - width // 2
     totals = np.convolve(reports, np.ones(width))[width // 2 : len(reports)]
     averaged = np.empty(len(reports) + len(delay) - 1)
-    averaged[:known] = totals / np.minimum(np.arange(known) + width // 2 + 1, width)
+    averaged[:known] = totals / np.minimum(np.arange(width // 2 + 1, known + width // 2 + 1), width)
     extend_by_nowcast(averaged, known, min(settings.regression_days, known))
     return np.correlate(averaged, np.convolve(delay, np.ones(settings.infectious_days)))
 

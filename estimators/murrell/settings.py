@@ -1,5 +1,6 @@
 """The settings of `murrell-fd` and `murrell`. Defaults are the paper's, or from its author's runs."""
 
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -32,6 +33,7 @@ class PoolSettings(MethodSettings, frozen=True):
         if self.average_days % 2 == 0:
             raise ValueError("average_days must be odd, so that the average is centred on a day")
 
+    @lru_cache(maxsize=8)  # noqa: B019 - settings are few, and a night asks for each delay 40,000 times
     def onset_delay(self, signal: str) -> Floats:
         """Return the signal's Weibull density on days 1 to its limit, as probabilities from day 0."""
         shape, scale, days = (

@@ -43,10 +43,9 @@ def fall_off_note(counts: Counts, reports: Reports, dumps: Ints) -> str | None:
     width, stop = (LAST_DAYS if counts.period == 1 else 7), reports.latest + 1
     if stop < 14 + width or reports.end < reports.stop:
         return None
-    last, week_ago, two_weeks_ago = (
-        float(np.nansum(counts.values[end - width : end].clip(0))) for end in (stop, stop - 7, stop - 14)
-    )
-    if ((dumps >= stop - 7 - width) & (dumps < stop - 7)).any():
+    recent = np.fmax(counts.values[stop - 14 - width : stop], 0).tolist()
+    two_weeks_ago, week_ago, last = (sum(recent[start : start + width]) for start in (0, 7, 14))
+    if len(dumps) and ((dumps >= stop - 7 - width) & (dumps < stop - 7)).any():
         week_ago = min(week_ago, two_weeks_ago)
     due = week_ago * min(week_ago / (two_weeks_ago + 1), 1.0)
     if last > FALL_OFF * due or due - last <= FALL_OFF_Z * math.sqrt(due):

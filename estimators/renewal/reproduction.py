@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.arrays import Bools, Floats, Ints
+from estimators.compilation import kernel
 from estimators.estimate import QUANTILES
 from estimators.renewal.algebra import banded, spline
 from estimators.renewal.fit.averaging import Posterior
@@ -32,8 +33,9 @@ class LogRt(NamedTuple):
 def log_rt_of(posterior: Posterior, transmission: Transmission, days: Ints) -> LogRt:
     """Return log Rt on some of the spline's days, with its variance by the delta method."""
     infections, generation = posterior.infections, transmission.generation
-    pressure = transmission.pressure(infections)[days]
-    variance = banded.variances(transmission.slopes(infections, days), posterior.covariance)
+    every_days = transmission.pressure(infections)
+    pressure = every_days[days]
+    variance = banded.variances(transmission.slopes(infections, days, every_days), posterior.covariance)
     variance += posterior.unresolved * generation.mean**2 * posterior.roughness[days // 2 + 1]
     variance += CHANCE / (pressure + 1)
     # Where nobody is left to pass the infection on, the estimate would be the prior alone.
@@ -57,8 +59,6 @@ def rt_columns(
 
     `uncertainty` is the SD of the mean generation time, in days.
     """
-    from scipy import special  # slow to import
-
     log_rt, variance = found.mean.copy(), found.variance.copy()
     log_rts, rates, elasticities = _euler_lotka(generation)
     if uncertainty:
@@ -75,8 +75,17 @@ def rt_columns(
         **{name: np.exp(log_rt + z * sd) for name, z in NORMAL_SCORES.items()},
         "growth_rate": growth,
         "doubling_time": math.log(2) / measurable,
-        "p_growing": special.ndtr(log_rt / sd),
+        "p_growing": _normal_below(log_rt / sd),
     }
+
+
+@kernel()
+def _normal_below(scores: Floats) -> Floats:
+    """Return the standard normal's distribution function. SciPy has it, but is slow to import."""
+    shares = np.empty(len(scores))
+    for i in range(len(scores)):
+        shares[i] = math.erfc(-scores[i] / math.sqrt(2)) / 2
+    return shares
 
 
 @lru_cache(maxsize=32)

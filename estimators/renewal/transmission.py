@@ -21,14 +21,16 @@ class Transmission:
         pressure[: self.generation.longest] = 1.0
         return pressure
 
-    def log_rt(self, infections: Floats, days: Ints) -> Floats:
-        """Return log Rt on some days."""
-        logs: Floats = np.log(infections[days] / self.pressure(infections)[days])
+    def log_rt(self, infections: Floats, days: Ints, pressure: Floats | None = None) -> Floats:
+        """Return log Rt on some days. A caller that has the `pressure` already may pass it."""
+        pressure = self.pressure(infections) if pressure is None else pressure
+        logs: Floats = np.log((infections / pressure).take(days))
         return logs
 
-    def slopes(self, infections: Floats, days: Ints) -> banded.Rows:
+    def slopes(self, infections: Floats, days: Ints, pressure: Floats | None = None) -> banded.Rows:
         """Return the derivatives of log Rt in the spline's coefficients, with a row for each day."""
+        pressure = self.pressure(infections) if pressure is None else pressure
         rows = self.generation.rows_for(days, days)
-        self.generation.differentiate(infections, -1 / self.pressure(infections), days, days, rows)
+        self.generation.differentiate(infections, -1 / pressure, days, days, rows)
         spline.add_log_slopes(days, rows)
         return rows

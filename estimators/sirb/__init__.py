@@ -72,4 +72,5 @@ METHOD = Method(
     signals=("cases",),
     settings=SirbSettings,
     fit=_fit,
+    uses_seed=True,
 )

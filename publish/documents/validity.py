@@ -1,7 +1,6 @@
 """What makes one document valid. Workers check the arrays before they write, and `verify` the files."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import msgspec
@@ -76,10 +75,13 @@ def fault_of_columns(columns: Mapping[str, NDArray[np.float64]]) -> str | None:
     """Return what is wrong with a series' daily values, if anything."""
     if len({len(values) for values in columns.values()}) > 1:
         return "the arrays differ in length"
+    quantiles = [name for name in QUANTILES if name in columns]
+    table = np.array([columns[name] for name in (*quantiles, *(columns.keys() - quantiles))])
     # JSON would hide an infinity as null.
-    if np.isinf(np.concatenate(list(columns.values()))).any():
+    if np.count_nonzero(np.isinf(table)):
         return "a value is infinite"
-    for lower, upper in pairwise(name for name in QUANTILES if name in columns):
-        if (crossed := columns[lower] > columns[upper]).any():
-            return f"{lower} exceeds {upper} at index {np.argmax(crossed)}"
+    ordered = table[: len(quantiles)]
+    if np.count_nonzero(crossed := ordered[:-1] > ordered[1:]):
+        row, day = np.argwhere(crossed)[0]
+        return f"{quantiles[row]} exceeds {quantiles[row + 1]} at index {day}"
     return None

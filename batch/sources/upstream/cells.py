@@ -98,7 +98,7 @@ class BlockParser:
 
 
 def _days(text: pl.Series) -> pl.Series:
-    return text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int32)
+    return text.str.to_date("%Y-%m-%d", strict=False, cache=False).cast(pl.Int32)
 
 
 def _as_floats(counts: pl.Series) -> pl.Series:

@@ -32,7 +32,8 @@ def reach_covering(least: Ints, rows: Rows) -> Ints:
     """Return the narrowest band, `least` wide or more, that holds every row's outer product."""
     index = np.arange(len(least))
     stop = np.minimum(index + least, len(least))
-    np.maximum.at(stop, rows.start, rows.stop)
+    # Where rows share a start, the last stops latest, and an assignment keeps the last.
+    stop[rows.start] = np.maximum(stop[rows.start], rows.stop)
     reach: Ints = np.maximum.accumulate(stop) - index
     return reach
 

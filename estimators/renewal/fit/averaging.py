@@ -47,8 +47,14 @@ def _weigh(fit: Fit, variant: Variant) -> _Candidate:
 
 def averaged(fit: Fit, shared_errors: Floats | None = None) -> Posterior | None:
     """Return the posterior of a fit that has run, unless no variant has one."""
-    candidates = [_weigh(fit, each) for each in fit.walk.variants(fit.coefficients, fit.infections)]
-    candidates = [c for c in candidates if math.isfinite(c.log_evidence)]
+    candidates: list[_Candidate] = []
+    # The best candidate's factor is kept. Factorising the others again is quicker than keeping all of them.
+    kept_factor, factored = np.zeros(fit.factor.shape), None
+    for variant in fit.walk.variants(fit.coefficients, fit.infections):
+        if math.isfinite((candidate := _weigh(fit, variant)).log_evidence):
+            candidates.append(candidate)
+            if factored is None or candidate.log_evidence > factored.log_evidence:
+                factored, kept_factor, fit.factor = candidate, fit.factor, kept_factor
     if not candidates:
         return None
 
@@ -58,14 +64,16 @@ def averaged(fit: Fit, shared_errors: Floats | None = None) -> Posterior | None:
     log_evidence = best + math.log(weights.sum())
     weights /= weights.sum()
     shift, roughness = weights @ [c.step for c in leaders], weights @ [c.variant.roughness for c in leaders]
-    mixed = np.zeros(fit.covariance.shape)
+    mixed = np.zeros(fit.covariance.shape) if len(leaders) > 1 else fit.covariance
     for weight, candidate in zip(weights, leaders, strict=True):
-        # Factorising again is quicker than keeping a matrix for each candidate, out of the cache.
-        banded.factorise(fit.curvature, candidate.variant.precision, fit.reach, fit.factor)
-        banded.invert(fit.factor, fit.reach, fit.covariance)
-        banded.add_second_moment(mixed, weight, fit.covariance, candidate.step - shift, fit.reach)
+        factor = kept_factor if candidate is factored else fit.factor
+        if candidate is not factored:
+            banded.factorise(fit.curvature, candidate.variant.precision, fit.reach, factor)
+        banded.invert(factor, fit.reach, fit.covariance)
+        if len(leaders) > 1:
+            banded.add_second_moment(mixed, weight, fit.covariance, candidate.step - shift, fit.reach)
     if shared_errors is not None:
-        response, _ = banded.solve(fit.factor, fit.reach, fit.slope_from(shared_errors))
+        response, _ = banded.solve(factor, fit.reach, fit.slope_from(shared_errors))
         banded.add_second_moment(mixed, 1.0, np.zeros(mixed.shape), response, fit.reach)
     return Posterior(
         spline.infections_of(fit.coefficients + shift),

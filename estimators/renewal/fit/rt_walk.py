@@ -10,10 +10,12 @@ generations are not all there, infections grow about steadily.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from estimators.arrays import Floats
+from estimators.arrays import Floats, Ints
+from estimators.compilation import REORDER, kernel
 from estimators.renewal.algebra import banded, spline
 from estimators.renewal.algebra.lanes import LANES, padded
 from estimators.renewal.algebra.smoothing import nearby_sums
@@ -35,6 +37,19 @@ EARLY_SPEED = 0.5  # before the first z
 # Where reports cannot show it yet, Rt may have changed at once, and an extreme one is unlikely to last.
 UNSEEN_SPEED = 0.5
 UNSEEN_PERSISTENCE = 0.7  # over a generation
+
+
+class _Point:
+    """Log Rt and its slopes at some infections. A fit asks about each point several times in a row."""
+
+    def __init__(self, transmission: Transmission, infections: Floats, days: Ints) -> None:
+        self._transmission, self.infections, self._days = transmission, infections, days
+        self._pressure = transmission.pressure(infections)
+        self.log_rt = transmission.log_rt(infections, days, self._pressure)
+
+    @cached_property
+    def slopes(self) -> banded.Rows:
+        return self._transmission.slopes(self.infections, self._days, self._pressure)
 
 
 class RtWalk:
@@ -60,12 +75,11 @@ class RtWalk:
         self._damping = np.where(is_unseen, UNSEEN_PERSISTENCE**self._generations, 1.0)
         self._ends = _ends(self._size, int(self._days[0]) // 2 + 1, generation.mean)
         self._ends_band, _ = growth_walk.precision_band(self._ends)
+        self._point: _Point | None = None
 
     def penalty(self, coefficients: Floats, infections: Floats) -> float:
         """Return the negative log density, less its least value."""
-        shocks, precisions, _ = self._shocks(
-            self._transmission.log_rt(infections, self._days), self._variance
-        )
+        shocks, precisions, _ = self._shocks(self._at(infections).log_rt, self._variance)
         return float(precisions @ shocks**2) / 2 + growth_walk.penalty(self._ends, coefficients)[0]
 
     def quadratic(self, coefficients: Floats, infections: Floats) -> tuple[Floats, Floats]:
@@ -76,7 +90,7 @@ class RtWalk:
         """Set each variance to the shocks squared over the share of their variance that the data removed."""
         log_rt, slopes = self._linearised(infections)
         shocks, precisions, persistence = self._shocks(log_rt, self._variance)
-        left = banded.variances(_differenced(slopes, persistence), covariance)
+        left = banded.variances(differenced(slopes, persistence), covariance)
         squares, resolved = shocks**2, np.maximum(1 - left * precisions, 0.0)
         squares[0] = resolved[0] = 0.0
         typical, most = TYPICAL_SPEED**2 * self._generations, MOST_SPEED**2 * self._generations
@@ -89,30 +103,31 @@ class RtWalk:
         """Yield the fitted walk, slower ones, and ones with momentum."""
         log_rt, slopes = self._linearised(infections)
         reach = banded.reach_covering(np.full(self._size, 4), slopes._replace(start=slopes.start - 2))
+        # One coefficient is held, since the level is free.
+        held, knots = (
+            np.zeros((self._size, LANES)),
+            np.arange(len(self._days) + 2 - self._size, len(self._days) + 2),
+        )
+        held[0, 0] = 1.0
         for factor, momentum in VARIANTS:
             variance = factor * self._variance
             cost, pull, precision = self._about(coefficients, log_rt, slopes, variance, momentum)
-            # One coefficient is held, since the level is free.
-            held = np.zeros((self._size, LANES))
-            held[0, 0] = 1.0
             log_determinant = banded.factorise(precision, held, reach, np.zeros(precision.shape))
-            daily = np.pad(variance, (self._size - len(variance) - 2, 2), "edge") / spline.KNOT_SPACING
+            daily = variance.take(knots, mode="clip") / spline.KNOT_SPACING
             roughness = daily / self._transmission.generation.mean**2
             yield Variant(log_determinant / 2 - cost, pull, precision, roughness)
 
     def _shocks(self, log_rt: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the shocks, their precisions and the persistence. The first shock is the first log Rt."""
-        variance = np.maximum(variance, self._least_variance)
-        precisions = 1 / variance + 1 / LOG_RT_SD**2
-        persistence = self._damping / np.sqrt(variance * precisions)
-        persistence[0], precisions[0] = 0.0, 1 / LOG_RT_SD**2
-        shocks = log_rt.copy()
-        shocks[1:] -= persistence[1:] * log_rt[:-1]
-        return shocks, precisions, persistence
+        return shocks_of(log_rt, variance, self._least_variance, self._damping)
+
+    def _at(self, infections: Floats) -> _Point:
+        if self._point is None or self._point.infections is not infections:
+            self._point = _Point(self._transmission, infections, self._days)
+        return self._point
 
     def _linearised(self, infections: Floats) -> tuple[Floats, banded.Rows]:
-        transmission = self._transmission
-        return transmission.log_rt(infections, self._days), transmission.slopes(infections, self._days)
+        point = self._at(infections)
+        return point.log_rt, point.slopes
 
     def _about(
         self,
@@ -123,13 +138,13 @@ class RtWalk:
         momentum: float = 0.0,
     ) -> tuple[float, Floats, Floats]:
         shocks, precisions, persistence = self._shocks(log_rt, variance)
-        rows = _differenced(slopes, persistence)
+        rows = differenced(slopes, persistence)
         if momentum:
             carried = self._is_seen * momentum**self._generations
             carried[:2] = 0.0
             precisions = precisions / (1 - carried) ** 2
             shocks[1:] -= carried[1:] * shocks[:-1]
-            rows = _differenced(rows, carried)
+            rows = differenced(rows, carried)
         band, pull = (
             np.zeros((self._size, padded(self._transmission.generation.width(1) + 2))),
             np.zeros(self._size),
@@ -140,13 +155,36 @@ class RtWalk:
         return cost + float(precisions @ shocks**2) / 2, pull + ends_pull, band
 
 
-def _differenced(slopes: banded.Rows, persistence: Floats) -> banded.Rows:
+@kernel(fastmath=REORDER)
+def shocks_of(
+    log_rt: Floats, variance: Floats, least: Floats, damping: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return the shocks, their precisions and the persistence. The first shock is the first log Rt."""
+    shocks, precisions, persistence = np.zeros(len(log_rt)), np.zeros(len(log_rt)), np.zeros(len(log_rt))
+    shocks[0], precisions[0] = log_rt[0], 1 / LOG_RT_SD**2
+    for j in range(1, len(log_rt)):
+        own = max(variance[j], least[j])
+        precisions[j] = 1 / own + 1 / LOG_RT_SD**2
+        persistence[j] = damping[j] / math.sqrt(own * precisions[j])
+        shocks[j] = log_rt[j] - persistence[j] * log_rt[np.uint64(j - 1)]
+    return shocks, precisions, persistence
+
+
+def differenced(slopes: banded.Rows, persistence: Floats) -> banded.Rows:
     """Return each row less its persistence times the row before, which starts one column sooner."""
-    width = int((slopes.stop - slopes.start).max())
+    width = int(slopes.stop[0] - slopes.start[0])  # every second day's row is as wide
     values = np.zeros((len(persistence), padded(width + 1)))
-    values[:, 1 : width + 1] = slopes.values[:, :width]
-    values[1:, :width] -= persistence[1:, None] * slopes.values[:-1, :width]
+    _subtract_rows(slopes.values, persistence, width, values)
     return banded.Rows(values, slopes.start - 1, slopes.stop)
+
+
+@kernel(fastmath=REORDER)
+def _subtract_rows(slopes: Floats, persistence: Floats, width: int, values: Floats) -> None:
+    for j in range(len(persistence)):
+        for m in range(width):
+            values[j, m + 1] = slopes[j, m]
+        for m in range(width if j else 0):
+            values[j, m] -= persistence[j] * slopes[np.uint64(j - 1), m]
 
 
 def _ends(size: int, early: int, mean_generation: float) -> Floats:
