@@ -1,7 +1,8 @@
 """Time whole nights on a simulated source of the real size, against EpiEstim in the same run.
 
-Parts: night (the default night, an unchanged one, a rerun and the tree's size), headline (renewal on cases),
-scaling (workers, regions and days), small (compiling, --help, estimate and the real data), atlas (offline).
+Parts: night (three nights in a row, an unchanged one, reruns and the tree's size), tables (all seven of
+upstream's), headline (renewal on cases), scaling (workers, regions and days), learning (releases and
+siblings), small (compiling, --help, estimate and the real data) and atlas (offline).
 """
 
 import argparse
@@ -14,7 +15,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from make_full_night import WORLD
+import numpy as np
+import polars as pl
+from make_full_night import WORLD, write_as_known
 from measuring import Cost, epiestim_seconds_a_row, rtatlas, simulated_source
 
 JOBS = 2
@@ -30,11 +33,18 @@ def first_night(source: Path, tree: Path, *options: object, jobs: int = JOBS) ->
     return rtatlas("run", "--source", source, "--out", tree, "--jobs", jobs, *options)
 
 
-def against_the_peer(label: str, source: Path, tree: Path, *options: object) -> None:
-    a_row = epiestim_seconds_a_row(next(source.glob("epidemiology.csv*")))
-    cost, manifest = first_night(source, tree, *options), manifest_of(tree)
+def against_the_peer(label: str, source: Path, tree: Path, *options: object, is_first: bool = True) -> None:
+    """The peer is timed before and after, since a machine's speed drifts."""
+    table = next(source.glob("epidemiology.csv*"))
+    before = epiestim_seconds_a_row(table)
+    os.sync()
+    if is_first:
+        cost = first_night(source, tree, *options)
+    else:
+        cost = rtatlas("run", "--source", source, "--out", tree, "--jobs", JOBS, *options)
+    a_row, manifest = (before + epiestim_seconds_a_row(table, seed=2)) / 2, manifest_of(tree)
     counts = manifest["counts"]
-    peer = a_row * counts["rows"] / JOBS
+    peer = a_row * pl.scan_csv(table, infer_schema=False).select(pl.len()).collect().item() / JOBS
     print(f"{label}: {counts['regions']:,} regions, {counts['rows']:,} rows, {JOBS} workers")
     print(f"  EpiEstim on cases: {a_row * 1e3:.3f} ms a row, so {peer:.0f} s on {JOBS} cores")
     print(f"  rtatlas: {cost.seconds:.1f} s, {peer / cost.seconds:.1f} times faster")
@@ -50,8 +60,13 @@ def sizes_of(path: Path) -> tuple[int, int]:
 
 
 def night(scratch: Path, fraction: float) -> None:
-    source, tree = simulated_source(scratch, fraction), scratch / "tree"
-    against_the_peer("default night", source, tree)
+    source, tree = scratch / "tonight", scratch / "tree"
+    # Each night has one more day in every region, and from the third on there is enough to learn a nowcast.
+    for nights_ago, label in ((2, "first night"), (1, "second night"), (0, "third night")):
+        write_as_known(simulated_source(scratch, fraction), source, nights_ago)
+        against_the_peer(label, source, tree, is_first=nights_ago == 2)
+    habits = json.loads((tree / "current" / "shared.json").read_text())["filling_in"]
+    print(f"  nowcasts learnt: {', '.join(habit['measure'] for habit in habits) or 'none'}")
     again = rtatlas("run", "--source", source, "--out", tree, "--jobs", JOBS)
     print(f"  unchanged night: {again.seconds:.1f} s")
     # The last is in the largest family, whose frames cost the most to rewrite.
@@ -67,9 +82,24 @@ def night(scratch: Path, fraction: float) -> None:
     print(f"  tree: {len(files):,} files, {plain / 1e9:.2f} GB, {gzipped / 1e9:.2f} GB gzipped file by file")
 
 
+def tables(scratch: Path, fraction: float) -> None:
+    against_the_peer(
+        "all seven tables", simulated_source(scratch, fraction, all_tables=True), scratch / "tree"
+    )
+
+
 def headline(scratch: Path, fraction: float) -> None:
     options = ("--methods", "renewal", "--signal", "cases")
     against_the_peer("renewal on cases", simulated_source(scratch, fraction), scratch / "tree", *options)
+
+
+def compare(label: str, first: tuple[Cost, int], second: tuple[Cost, int]) -> None:
+    (a, rows_a), (b, rows_b) = first, second
+    print(
+        f"{label}: rows x{rows_b / rows_a:.1f}, time x{b.seconds / a.seconds:.2f} "
+        f"({a.seconds:.1f} to {b.seconds:.1f} s), memory x{b.peak_bytes / a.peak_bytes:.2f} "
+        f"({a.peak_bytes / 1e9:.2f} to {b.peak_bytes / 1e9:.2f} GB)"
+    )
 
 
 def scaling(scratch: Path, fraction: float) -> None:
@@ -77,24 +107,56 @@ def scaling(scratch: Path, fraction: float) -> None:
         cost = first_night(simulated_source(scratch, share, days), scratch / "tree", jobs=jobs)
         return cost, manifest_of(scratch / "tree")["counts"]["rows"]
 
-    def compare(label: str, first: tuple[Cost, int], second: tuple[Cost, int]) -> None:
-        (a, rows_a), (b, rows_b) = first, second
-        print(
-            f"{label}: rows x{rows_b / rows_a:.1f}, time x{b.seconds / a.seconds:.2f} "
-            f"({a.seconds:.1f} to {b.seconds:.1f} s), memory x{b.peak_bytes / a.peak_bytes:.2f} "
-            f"({a.peak_bytes / 1e9:.2f} to {b.peak_bytes / 1e9:.2f} GB)"
-        )
-
     whole = run(fraction)
     compare("two workers to one", whole, run(fraction, jobs=1))
     compare("a tenth of the regions to all", run(fraction / 10), whole)
     compare("300 days to 3,000", run(fraction / 20, 300), run(fraction / 20, 3000))
 
 
+def table_of_releases(file: Path, siblings: int, releases: int) -> int:
+    """Write a family's simulated weekly admissions, in releases that repeat a year, and return the rows."""
+    rng, weeks = np.random.default_rng(0), 52 + releases
+    season = np.exp(1.5 * np.sin(np.arange(weeks) / 8.3))
+    final = rng.poisson(rng.lognormal(4, 0.7, (siblings, 1)) * season)
+    dates = np.datetime64("2026-01-03") - 7 * np.arange(weeks)[::-1]
+    parts = []
+    for stop in range(weeks - releases + 1, weeks + 1):
+        known = final[:, stop - 52 : stop].copy()
+        known[:, -3:] = rng.binomial(known[:, -3:], (0.98, 0.92, 0.7))
+        columns = {
+            "region": np.repeat([f"R{at}" for at in range(siblings)], 52),
+            "date": np.tile(dates[stop - 52 : stop], siblings),
+            "release": np.full(known.size, dates[stop - 1]),
+            "admissions": known.ravel(),
+        }
+        parts.append(pl.DataFrame(columns))
+    pl.concat(parts).write_csv(file)
+    return siblings * releases * 52
+
+
+def learning(scratch: Path, _fraction: float) -> None:
+    def run(siblings: int, releases: int) -> tuple[Cost, int]:
+        rows = table_of_releases(scratch / "releases.csv", siblings, releases)
+        options = ("--release-column", "release", "--methods", "renewal")
+        return first_night(scratch / "releases.csv", scratch / "tree", *options, jobs=1), rows
+
+    run(10, 20)  # compiles the nowcast
+    few = run(200, 20)
+    compare("20 releases to 200", few, run(200, 200))
+    compare("200 siblings to 2,000", few, run(2000, 20))
+
+
 def small(scratch: Path, _fraction: float) -> None:
     shutil.rmtree(scratch / "kernels", ignore_errors=True)
     cold = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "kernels")}
     demo = ("demo", "--out", scratch / "demo", "--jobs", JOBS)
+    first = rtatlas("estimate", WORLD.parent / "epiestim" / "cases.csv", environment=cold)
+    compiled = [path.parent.name.partition("_")[0] for path in (scratch / "kernels").rglob("*.nbi")]
+    print(
+        f"first estimate: {first.seconds:.1f} s, compiling {len(compiled)} kernels in "
+        f"{', '.join(sorted({*compiled}))}"
+    )
+    shutil.rmtree(scratch / "kernels")
     seconds = []
     for _ in range(2):
         shutil.rmtree(scratch / "demo", ignore_errors=True)
@@ -122,7 +184,7 @@ def atlas(scratch: Path, _fraction: float) -> None:
     print(f"  with nothing new: {again.seconds:.1f} s")
 
 
-PARTS = {part.__name__: part for part in (night, headline, scaling, small, atlas)}
+PARTS = {part.__name__: part for part in (night, tables, headline, scaling, learning, small, atlas)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

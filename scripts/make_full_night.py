@@ -11,10 +11,12 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from full_night_tables import write_further_tables
 
 WORLD = Path(__file__).resolve().parents[2] / "shared" / "data" / "world"
 REGIONS = 21_000
 SIGNALS = ("confirmed", "deceased", "tested")
+COMPLETENESS = {0: 0.7, 1: 0.9, 2: 0.97}  # of a day's counts, by its age in days
 TYPICAL_DAILY_CASES = {0: 1000, 1: 150, 2: 6, 3: 150}
 
 
@@ -41,8 +43,23 @@ def thinned(rng: np.random.Generator, donor: pl.DataFrame, level: int, days: int
     return pl.DataFrame(columns)
 
 
-def write_source(out: Path, fraction: float, days: int | None) -> None:
-    """Write epidemiology.csv, index.csv and geography.csv."""
+def write_as_known(source: Path, out: Path, nights_ago: int) -> None:
+    """Write a source as an earlier night would have found it: shorter, and with its last days filling in."""
+    age = (pl.len() - 1 - nights_ago - pl.int_range(pl.len())).over("location_key")
+    share = pl.col("age").replace_strict(COMPLETENESS, default=1.0)
+    table = pl.read_csv(source / "epidemiology.csv", infer_schema=False).with_columns(age=age)
+    table = table.filter(pl.col("age") >= 0)
+    for signal in SIGNALS:
+        new = (pl.col(f"new_{signal}").cast(pl.Int64) * share).round().cast(pl.Int64)
+        table = table.with_columns(new, new.cum_sum().over("location_key").alias(f"cumulative_{signal}"))
+    out.mkdir(exist_ok=True)
+    table.drop("age").write_csv(out / "epidemiology.csv")
+    for name in ("index.csv", "geography.csv"):
+        shutil.copyfile(source / name, out / name)
+
+
+def write_source(out: Path, fraction: float, days: int | None, all_tables: bool = False) -> None:
+    """Write epidemiology.csv, index.csv and geography.csv, and with `all_tables` upstream's other four."""
     rng = np.random.default_rng(7)
     counts = {
         f"{kind}_{signal}": pl.Int64 for kind in ("new", "cumulative") for signal in (*SIGNALS, "recovered")
@@ -63,6 +80,8 @@ def write_source(out: Path, fraction: float, days: int | None) -> None:
     out.mkdir(parents=True, exist_ok=True)
     table = table.with_columns(new_recovered=None, cumulative_recovered=None).select(real.columns)
     table.write_csv(out / "epidemiology.csv")
+    if all_tables:
+        write_further_tables(out, table, rng)
     for name in ("index.csv", "geography.csv"):
         shutil.copyfile(WORLD / name, out / name)
     print(f"{len(chosen):,} regions, {len(table):,} rows")
@@ -73,5 +92,8 @@ if __name__ == "__main__":
     parser.add_argument("out", type=Path)
     parser.add_argument("--fraction", type=float, default=1.0, help="share of the regions to write")
     parser.add_argument("--days", type=int, help="give every series this length")
+    parser.add_argument(
+        "--all-tables", action="store_true", help="add hospitalizations, demographics, by-age and by-sex"
+    )
     arguments = parser.parse_args()
-    write_source(arguments.out, arguments.fraction, arguments.days)
+    write_source(arguments.out, arguments.fraction, arguments.days, arguments.all_tables)

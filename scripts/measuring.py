@@ -15,7 +15,7 @@ import polars as pl
 import psutil
 
 SCRIPTS = Path(__file__).resolve().parent
-PEER_REGIONS = 100
+PEER_REGIONS = 50
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def rtatlas(*arguments: object, environment: dict[str, str] | None = None) -> Co
     return Cost(time.perf_counter() - started, max(sizes))
 
 
-def epiestim_seconds_a_row(table: Path) -> float:
+def epiestim_seconds_a_row(table: Path, seed: int = 1) -> float:
     """Time EpiEstim on the cases of a random sample of a table's regions."""
     if not shutil.which("Rscript"):
         sys.exit(
@@ -58,7 +58,7 @@ def epiestim_seconds_a_row(table: Path) -> float:
         )
     rows = pl.scan_csv(table, infer_schema=False).select("location_key", "new_confirmed")
     keys = rows.select("location_key").unique().collect().to_series().sort()
-    chosen = keys.sample(min(PEER_REGIONS, len(keys)), seed=1).to_list()
+    chosen = keys.sample(min(PEER_REGIONS, len(keys)), seed=seed).to_list()
     sample = rows.filter(pl.col("location_key").is_in(chosen)).collect()
     with tempfile.NamedTemporaryFile(suffix=".csv") as file:
         sample.write_csv(file.name)
@@ -68,11 +68,13 @@ def epiestim_seconds_a_row(table: Path) -> float:
     return float(seconds) / len(sample)
 
 
-def simulated_source(scratch: Path, fraction: float, days: int | None = None) -> Path:
+def simulated_source(
+    scratch: Path, fraction: float, days: int | None = None, *, all_tables: bool = False
+) -> Path:
     """Return a source from make_full_night.py, writing it unless it is there."""
-    folder = scratch / f"source-{fraction}-{days or 'mixed'}"
+    folder = scratch / f"source-{fraction}-{days or 'mixed'}{'-all' * all_tables}"
     if not (folder / "geography.csv").exists():
-        length = ["--days", str(days)] if days else []
+        options = [*(["--days", str(days)] if days else []), *["--all-tables"] * all_tables]
         script = SCRIPTS / "make_full_night.py"
-        subprocess.run([sys.executable, script, folder, "--fraction", str(fraction), *length], check=True)
+        subprocess.run([sys.executable, script, folder, "--fraction", str(fraction), *options], check=True)
     return folder

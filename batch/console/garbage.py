@@ -6,5 +6,5 @@ ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 
 def collect_rarely() -> None:
-    """Numba and a ledger make millions of lasting objects and few cycles, so most collections find nothing."""
+    """Numba and a ledger make many lasting objects and few cycles, so most collections find nothing."""
     gc.set_threshold(ALLOCATIONS_BETWEEN_COLLECTIONS)

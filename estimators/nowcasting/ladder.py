@@ -61,12 +61,8 @@ def weekdays_of(triangle: Triangle) -> Ints:
 
 def links_of(triangle: Triangle) -> Links:
     """Return the links, weighted by their age."""
-    values, lags = triangle.values, triangle.values.shape[1]
-    gap = np.diff(triangle.through) // triangle.period
-    later = np.arange(lags) + gap[:, None]
-    before, after = values[:-1], np.take_along_axis(values[1:], later.clip(max=lags - 1), axis=1)
-    known = (later < lags) & (before >= 0) & (after >= 0)
-    before, after = np.where(known, before, 0.0), np.where(known, after, 0.0)
+    gap = (triangle.through[1:] - triangle.through[:-1]) // triangle.period
+    before, after = _paired(np.ascontiguousarray(triangle.values), gap)
     weight = 0.5 ** ((triangle.through[-1] - triangle.through[1:]) / HALF_LIFE[triangle.period])
     weekdays = weekdays_of(triangle)
     rewritten = _rewritten(before, after, gap)
@@ -74,16 +70,51 @@ def links_of(triangle: Triangle) -> Links:
     return Links(before, after, gap, weekdays[:-1], weekdays[1:], weight * (rewritten == 0), recurs)
 
 
+@kernel()
+def _paired(values: Floats, gap: Ints) -> tuple[Floats, Floats]:
+    lags = values.shape[1]
+    before, after = np.zeros((len(gap), lags)), np.zeros((len(gap), lags))
+    for k in range(len(gap)):
+        for lag in range(lags - gap[k]):
+            if values[k, lag] >= 0 and values[k + 1, lag + gap[k]] >= 0:
+                before[k, lag], after[k, lag] = values[k, lag], values[k + 1, lag + gap[k]]
+    return before, after
+
+
+@kernel()
 def _rewritten(before: Floats, after: Floats, gap: Ints) -> Floats:
     """Return the share of the older counts that each link rewrote, or zero if it was an ordinary one."""
-    present = before + after > 0
-    older = present & (present.cumsum(axis=1) > present.sum(axis=1, keepdims=True) / 2)
-    # Single cases come in late all the time, and are no rewrite.
-    changed = np.maximum((np.abs(after - before) * older).sum(axis=1) - 3, 0)
-    share = changed / ((np.maximum(before, after) * older).sum(axis=1) + 1)
-    usual = np.median(share / gap) * gap if len(gap) else share
-    is_unusual = (share > REWRITTEN_RATIO * usual) | (len(gap) < 3)
-    return np.where(is_unusual & (share > REWRITTEN_SHARE), share, 0.0)
+    shares, by_period = np.zeros(len(gap)), np.zeros(len(gap))
+    for k in range(len(gap)):
+        present, passed, changed, size = 0, 0, 0.0, 1.0
+        for lag in range(before.shape[1]):
+            present += before[k, lag] + after[k, lag] > 0
+        for lag in range(before.shape[1]):
+            passed += before[k, lag] + after[k, lag] > 0
+            if 2 * passed > present:
+                changed += abs(after[k, lag] - before[k, lag])
+                size += max(before[k, lag], after[k, lag])
+        # Single cases come in late all the time, and are no rewrite.
+        shares[k] = max(changed - 3, 0.0) / size
+        by_period[k] = shares[k] / gap[k]
+    usual = median_of(by_period) if len(gap) >= 3 else 0.0
+    for k in range(len(gap)):
+        if shares[k] <= max(REWRITTEN_RATIO * usual * gap[k], REWRITTEN_SHARE):
+            shares[k] = 0.0
+    return shares
+
+
+@kernel()
+def median_of(values: Floats) -> float:
+    """Return the median of a few dozen values. Numba's own takes seconds to compile."""
+    ordered = np.zeros(len(values))
+    for i in range(len(values)):
+        at = i
+        while at > 0 and ordered[at - 1] > values[i]:
+            ordered[at] = ordered[at - 1]
+            at -= 1
+        ordered[at] = values[i]
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 @kernel()

@@ -1,11 +1,13 @@
 """How complete a series' last reports are, and how sure that is: from its releases and its source's."""
 
+import math
 from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
-from estimators.arrays import Bools, Floats
+from estimators.arrays import Bools, Floats, Ints
+from estimators.compilation import kernel
 from estimators.completeness import Completeness, Habit
 from estimators.nowcasting.ladder import WEEKDAYS, Links, links_of, past_misses, refined, weekdays_of
 from estimators.nowcasting.triangle import Triangle
@@ -103,15 +105,25 @@ def _errors(
 
     A recent count has not finished, so a part of its error is still unknown, and is taken as `usual`.
     """
+    is_judged = np.ones(len(links.gap), np.bool_) & judged
+    return _summed_errors(links, links.ages.copy(), is_judged, growth, past_misses(links, growth), usual)
+
+
+@kernel()
+def _summed_errors(
+    links: Links, ages: Ints, is_judged: Bools, growth: Floats, misses: Floats, usual: Floats
+) -> tuple[Floats, Floats]:
     lags = growth.shape[1]
-    to_come = np.abs(np.expm1(growth[links.origin]))
-    final = np.maximum(links.after, links.before * np.exp(growth[links.origin]))
-    chance = to_come / (final + 1)
-    lag_now = np.arange(lags) + links.ages[:, None]
-    unknown = np.append(usual, 0.0)[lag_now.clip(max=lags)]
-    resolved = 1 - np.minimum(unknown / (usual + 1e-12), 0.9)
-    misses = past_misses(links, growth).clip(-LARGEST_MISS, LARGEST_MISS)
-    weight = (
-        np.reshape(judged, (-1, 1)) * (final > 0) * resolved * ((usual + 1e-4) / (usual + 1e-4 + chance)) ** 2
-    )
-    return (weight * (misses**2 / resolved - chance)).sum(axis=0), weight.sum(axis=0)
+    excess, weights = np.zeros(lags), np.zeros(lags)
+    for k in range(len(ages)):
+        for lag in range(lags if is_judged[k] else 0):
+            to_come = math.expm1(growth[links.origin[k], lag])
+            final = max(links.after[k, lag], links.before[k, lag] * (1 + to_come))
+            if final > 0:
+                chance = abs(to_come) / (final + 1)
+                unknown = usual[lag + ages[k]] if lag + ages[k] < lags else 0.0
+                resolved = 1 - min(unknown / (usual[lag] + 1e-12), 0.9)
+                weight = resolved * ((usual[lag] + 1e-4) / (usual[lag] + 1e-4 + chance)) ** 2
+                excess[lag] += weight * (min(abs(misses[k, lag]), LARGEST_MISS) ** 2 / resolved - chance)
+                weights[lag] += weight
+    return excess, weights

@@ -30,8 +30,13 @@ def weekly_totals(counts: Counts, end: date, weeks: int) -> Floats:
     return totals
 
 
-@lru_cache(maxsize=64)
 def _fading(memory: float, weeks: int) -> Floats:
+    # Each is a corner of any larger one, so a few sizes serve all lengths.
+    return _fading_table(memory, 1 << weeks.bit_length())[:weeks, :weeks]
+
+
+@lru_cache(maxsize=64)
+def _fading_table(memory: float, weeks: int) -> Floats:
     age = np.arange(weeks) - np.arange(weeks)[:, None]
     return np.where(age >= 0, memory ** np.abs(age), 0.0)
 

@@ -56,11 +56,17 @@ class Summaries:
             is_the_same = live and live.ledger.derived.get(costly.path) == self._ledger.derived[costly.path]
             if not (live and is_the_same and self._borrow([costly.path], live)):
                 pending.append(costly)
-        self._write_costly(pending)
-        self._write_maps(live, boundaries or OwnBoundaries())
-        for key in self._ledger.regions:
+
+        def meanwhile() -> None:
+            self._write_maps(live, boundaries or OwnBoundaries())
+            for key in self._ledger.regions:
+                if key not in self._children:
+                    self._write_index(key)
+            self._write_listings()
+
+        self._write_costly(pending, meanwhile)
+        for key in self._children:  # a parent's index lists its frames and maps
             self._write_index(key)
-        self._write_listings()
         for path, content in viewer_files().items():
             self._write(path, content)
         for name, content in json_schemas.schema_files().items():
@@ -82,10 +88,9 @@ class Summaries:
             self._ledger.remove_file(path)
             (self._staged / path).unlink(missing_ok=True)
         self._refuse_damaged({key: record for costly in pending for key, record in costly.members}, live)
-        self._write_costly(pending)
+        self._write_costly(pending, self._write_listings)
         for key in touched:
             self._write_index(key)
-        self._write_listings()
 
     def _costly_files(self) -> Iterator[_Costly]:
         regions = self._ledger.regions
@@ -152,10 +157,16 @@ class Summaries:
         for path, content in map_files(self._ledger, boundaries):
             self._write(path, content)
 
-    def _write_costly(self, pending: list[_Costly]) -> None:
+    def _write_costly(self, pending: list[_Costly], meanwhile: Callable[[], None]) -> None:
+        """Workers go on with their tasks once the first is back, so this process does `meanwhile` then."""
         largest_first = sorted(pending, key=lambda costly: -len(costly.members))
-        for folder, files in self._runner([partial(costly.write, self._staged) for costly in largest_first]):
+        results = self._runner([partial(costly.write, self._staged) for costly in largest_first])
+        for number, (folder, files) in enumerate(results):
             self._ledger.add_files(folder, files)
+            if number == 0:
+                meanwhile()
+        if not pending:
+            meanwhile()
 
     def _write_index(self, key: str) -> None:
         record = self._ledger.regions[key]

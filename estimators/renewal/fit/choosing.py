@@ -20,6 +20,7 @@ from estimators.renewal.reporting.observations import Observations
 from estimators.renewal.transmission import Transmission
 
 OUTBREAK_SHARE, OUTBREAK_GENERATIONS = 0.9, 12
+SPORADIC_DISPERSION = 2.0  # the variance of generations' totals over their mean, which is 1 by chance alone
 DAYS_AHEAD = 7 * WEEKS_AHEAD
 LEAST_WEIGHT = 0.05
 
@@ -130,7 +131,15 @@ def _run(fit: Fit, shared_errors: Floats | None) -> list[Fitted]:
 
 
 def _is_outbreaks(found: Observations, mean_generation: float) -> bool:
-    """Tell whether most counts fall on a few generations' worth of days, be they in a row or not."""
+    """Tell whether most counts fall on a few generations' worth of days, be they in a row or not.
+
+    A few sporadic cases in a long series do that too, but they do not cluster.
+    """
+    generations = ((found.last - found.first[0]) / mean_generation).astype(np.int64)
+    if generations[-1] > 2 * OUTBREAK_GENERATIONS:
+        totals = np.bincount(generations, found.total)
+        if totals @ totals / totals.sum() - totals.mean() < SPORADIC_DISPERSION:
+            return False
     spans = found.last - found.first + 1
     busiest = np.argsort(-found.total / spans)
     running = found.total[busiest].cumsum()

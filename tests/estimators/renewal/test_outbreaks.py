@@ -9,12 +9,16 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.interpolate import BSpline
+from scipy.special import ndtr
 
 from estimators import Counts, NotEstimable, estimate_cori, estimate_rt
 from estimators.distributions import generation_time_from
+from estimators.renewal import reproduction
 from estimators.renewal.algebra import spline
-from estimators.renewal.fit import residuals
+from estimators.renewal.algebra.banded import Rows
+from estimators.renewal.fit import choosing, residuals, rt_walk
 from estimators.renewal.fit.rt_walk import RtWalk
+from estimators.renewal.reporting.observations import Observations
 from estimators.renewal.transmission import Transmission
 from tests.estimators.renewal.series import START, fit, marks_of, steady, weekly_table
 
@@ -167,3 +171,41 @@ def test_the_evidence_ranks_two_dispersions_as_scipy_does(seed):
     ours = [residuals.log_likelihood(totals, means, np.full(30, size)) for size in (5.0, 500.0)]
     exact = [stats.nbinom.logpmf(totals, size, size / (size + 100)).sum() for size in (5, 500)]
     assert ours[1] - ours[0] == pytest.approx(exact[1] - exact[0], rel=0.02)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 30))
+def test_the_walks_shocks_and_their_slopes_match_their_definitions(seed, count):
+    rng = np.random.default_rng(seed)
+    log_rt, (variance, least, damping) = rng.normal(size=count), rng.uniform(0.01, 1, (3, count))
+    shocks, precisions, persistence = rt_walk.shocks_of(log_rt, variance, least, damping)
+    own = np.maximum(variance, least)
+    assert_allclose(precisions[1:], (1 / own + 1 / rt_walk.LOG_RT_SD**2)[1:])
+    assert_allclose(persistence[1:], (damping / np.sqrt(own * precisions))[1:])
+    step = np.eye(count) - np.diag(persistence[1:], -1)
+    assert_allclose(shocks, step @ log_rt)
+
+    def dense(rows):
+        matrix = np.zeros((count, count + 8))
+        for row, values, start, stop in zip(matrix, *rows, strict=True):
+            row[start:stop] = values[: stop - start]
+        return matrix
+
+    slopes = Rows.empty(np.arange(count) + 1, np.arange(count) + 6)
+    slopes.values[:, :5] = rng.normal(size=(count, 5))
+    assert_allclose(dense(rt_walk.differenced(slopes, persistence)), step @ dense(slopes))
+
+
+@given(st.lists(st.floats(-40, 40) | st.just(np.nan), max_size=20))
+def test_the_normal_distribution_function_matches_scipys(scores):
+    assert_allclose(
+        reproduction._normal_below(np.array(scores, float)), ndtr(scores), rtol=1e-11, atol=1e-300
+    )
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"), [(np.arange(10, 600, 30), False), (np.r_[10, 300:319, 590], True)]
+)
+def test_sporadic_cases_are_no_outbreak_and_as_many_in_a_cluster_are(days, expected):
+    everyday = np.arange(600)
+    found = Observations(everyday, everyday, np.isin(everyday, days).astype(float), np.zeros(600))
+    assert choosing._is_outbreaks(found, 4.8) == expected
