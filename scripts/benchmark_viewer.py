@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 import orjson
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, Playwright, sync_playwright
 
 from publish.documents.ledger import Ledger, RegionRecord
 from publish.documents.schema import Place
@@ -113,10 +113,15 @@ def measure(page: Page, address: str) -> None:
     print(f"search of {REGIONS:,}: the slowest keystroke took {slowest:.0f} ms")
 
 
-def main() -> None:
+def launched(playwright: Playwright) -> Browser:
+    """Return a Chromium that stays off the network."""
     chromium = shutil.which(os.environ.get("RTATLAS_CHROMIUM", "chromium"))
     if chromium is None:
         sys.exit("no Chromium on PATH or in $RTATLAS_CHROMIUM")
+    return playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+
+
+def main() -> None:
     regions = {code: RegionRecord(code, "", f"regions/{code}", Place()) for code in US_COUNTIES.polygons}
     ledger = Ledger(1, "invented", {"": RegionRecord("World", None, "regions", Place()), **regions})
     files = (
@@ -133,7 +138,7 @@ def main() -> None:
             Path(folder, name).write_bytes(content)
         with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=folder)) as server:
             threading.Thread(target=server.serve_forever, daemon=True).start()
-            browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+            browser = launched(playwright)
             page = browser.new_page(viewport={"width": 1280, "height": 900})
             measure(page, f"http://127.0.0.1:{server.server_port}/")
             browser.close()

@@ -9,4 +9,7 @@ if __name__ == "__main__":
     ensure("test")
     os.chdir(ROOT)
     os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ['PATH']}"
-    os.execv(BIN / "python", [str(BIN / "python"), "-m", "pytest", "--numprocesses=2", *sys.argv[1:]])
+    os.execv(
+        BIN / "python",
+        [str(BIN / "python"), "-m", "pytest", "--numprocesses=2", "--dist=worksteal", *sys.argv[1:]],
+    )

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import polars as pl
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
@@ -45,8 +46,16 @@ def published_once(tmp_path_factory, name, *command):
 
 @pytest.fixture(scope="session")
 def world_tree(shared_data, tmp_path_factory):
-    """The default night on the real data."""
-    return published_once(tmp_path_factory, "world-tree", "run", "--source", shared_data / "world")
+    """The default night on the real data, with the counties of only a few US states."""
+    source = tmp_path_factory.mktemp("world")
+    rows = pl.read_csv(shared_data / "world" / "epidemiology.csv.gz", infer_schema=False)
+    key = pl.col("location_key")
+    rows.filter(~key.str.contains(r"^US_.._") | key.str.contains(r"^US_(CA|NM|TX)_")).write_csv(
+        source / "epidemiology.csv"
+    )
+    for name in ("index.csv", "geography.csv"):
+        (source / name).symlink_to(shared_data / "world" / name)
+    return published_once(tmp_path_factory, "world-tree", "run", "--source", source)
 
 
 @pytest.fixture(scope="session")

@@ -72,12 +72,14 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
             staged.ledger.regions[key] = msgspec.structs.replace(
                 staged.ledger.regions[key], from_elsewhere=True
             )
+        summaries = Summaries(folder, staged.ledger, workers.with_progress("summarising"))
+        obsolete = summaries.update(_with_those_that_name_them(keys, staged.ledger, live.ledger), live)
+        request.stopwatch.lap("summaries")
         incomplete = wait_for_clone()
+        for path in obsolete:
+            (folder / path).unlink(missing_ok=True)
         request.stopwatch.lap("link")
 
-        summaries = Summaries(folder, staged.ledger, workers.with_progress("summarising"))
-        summaries.update(_with_those_that_name_them(keys, staged.ledger, live.ledger), live)
-        request.stopwatch.lap("summaries")
         manifest = rerun_manifest(live.manifest, staged.ledger, provenance, keys, keep)
         folders = {*staged.ledger.folders_written_since(live.ledger), *incomplete}
         manifest = deliver(tree, staged, manifest, request, folders)

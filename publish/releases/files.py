@@ -33,11 +33,12 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> Folder:
 
 
 def _write_new(path: str, content: bytes) -> None:
-    try:
-        file = io.FileIO(path, "x")
-    except FileExistsError:
-        Path(path).unlink()
-        file = io.FileIO(path, "x")
+    while True:  # a rerun's clone may link the name at any moment, but does so only once
+        try:
+            file = io.FileIO(path, "x")
+            break
+        except FileExistsError:
+            Path(path).unlink()
     with file:
         written = 0
         while written < len(content):

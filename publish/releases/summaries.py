@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -72,8 +73,11 @@ class Summaries:
         for name, content in json_schemas.schema_files().items():
             self._write(paths.joined(json_schemas.FOLDER, name), content)
 
-    def update(self, keys: Collection[str], live: Release) -> None:
-        """In a clone of the live release, rewrite what mentions these regions. The maps stay."""
+    def update(self, keys: Collection[str], live: Release) -> list[str]:
+        """Rewrite what mentions these regions, while the live release is being cloned. The maps stay.
+
+        Returns the paths that the ledger no longer has, for the caller to delete once the clone is whole.
+        """
         touched = {*keys, *(ancestor for key in keys for ancestor in self._ledger.ancestors(key))}
         folders = {self._ledger.regions[key].path for key in touched}
         obsolete, pending = set(self._ledger.derived), []
@@ -86,11 +90,11 @@ class Summaries:
         for path in obsolete:
             del self._ledger.derived[path]
             self._ledger.remove_file(path)
-            (self._staged / path).unlink(missing_ok=True)
-        self._refuse_damaged({key: record for costly in pending for key, record in costly.members}, live)
+        self._fetch_intact({key: record for costly in pending for key, record in costly.members}, live)
         self._write_costly(pending, self._write_listings)
         for key in touched:
             self._write_index(key)
+        return sorted(obsolete)
 
     def _costly_files(self) -> Iterator[_Costly]:
         regions = self._ledger.regions
@@ -124,11 +128,14 @@ class Summaries:
         ]
         return hashlib.sha256(msgspec.json.encode(inputs)).hexdigest()
 
-    def _refuse_damaged(self, members: dict[str, RegionRecord], live: Release) -> None:
-        """What a summary took from a damaged file would pass every later check."""
+    def _fetch_intact(self, members: dict[str, RegionRecord], live: Release) -> None:
+        """Link what the summaries read, ahead of the clone. What they took from a damaged file would pass."""
         night = live.manifest.night.timestamp()
         for key, record in members.items():
-            if not look_intact(f"{self._staged}/{record.path}", self._read_by_summaries(record), night):
+            files = self._read_by_summaries(record)
+            with suppress(FileNotFoundError):  # the region is new, or the next line finds it damaged
+                share_files(live.folder / record.path, self._staged / record.path, files)
+            if not look_intact(f"{self._staged}/{record.path}", files, night):
                 raise TreeError(f"{record.path}/ holds damaged files; rerun {key} too, or run the night")
 
     def _borrow(self, wanted: list[str], live: Release) -> bool:

@@ -1,4 +1,5 @@
 import importlib.util
+import subprocess
 import sys
 
 from numba.core import caching
@@ -28,3 +29,21 @@ def test_a_failed_write_after_an_upgrade_never_revives_the_old_machine_code(tmp_
         patch.setattr(caching.IndexDataCacheFile, "_save_data", fail)
         assert answer_of(2) == 2
     assert answer_of(2) == 2
+
+
+def test_an_estimate_loads_only_the_kernels_that_it_uses_and_neither_scipy_nor_the_maps(tmp_path):
+    rows = "".join(f"2021-03-{day:02},{50 + 3 * day + day % 4}\n" for day in range(1, 32))
+    (tmp_path / "cases.csv").write_text(f"date,cases\n{rows}")
+    code = (
+        "import sys; from batch.cli import main\n"
+        "main.main(['estimate', 'cases.csv', '-o', 'rt.csv', '--no-cumulative'], standalone_mode=False)"
+    )
+    code = f"import atexit, sys; atexit.register(lambda: print(*sys.modules))\n{code}"
+    for _ in range(2):  # the first run may compile, for which Numba imports SciPy
+        done = subprocess.run(
+            [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
+        )
+    modules = set(done.stdout.split())
+    assert "estimators.renewal" in modules
+    unused = {"estimators.sirb", "estimators.murrell", "estimators.wss", "estimators.nowcasting.ladder"}
+    assert modules & {*unused, "scipy.special", "scipy.linalg", "shapely", "pyproj"} == set()

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from datetime import date, timedelta
 
 import jsonschema
 import polars as pl
@@ -8,6 +9,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import batch.compute.blocks
+from estimators.renewal.assessment import TRENDS
 from publish.releases.tree import locked_tree
 from tests.small_world import (
     KEYS,
@@ -241,8 +243,9 @@ def test_the_demo_is_labelled_and_cannot_replace_real_data(tree, tmp_path):
 
 
 def test_the_real_world_is_published_whole(world_tree):
-    assert "3,645 regions" in rtatlas("verify", world_tree).stdout
-    assert document(world_tree, "manifest.json")["counts"]["failed"] == 0
+    counts = document(world_tree, "manifest.json")["counts"]
+    assert f"{counts['regions']:,} regions" in rtatlas("verify", world_tree).stdout
+    assert counts["regions"] > 700 and counts["failed"] == 0
     assert document(world_tree, "regions/NA/index.json")["name"] == "Namibia"
     assert document(world_tree, "regions/US/CA/06001/renewal.json")["signals"]["cases"]["status"] == "ok"
 
@@ -278,3 +281,20 @@ def test_a_region_with_many_children_gets_a_head(source, tmp_path, monkeypatch):
     head, index = (document(tmp_path / "tree", f"regions/XA/S/{name}.json") for name in ("head", "index"))
     assert head == index | {"children": []}
     assert_sound(tmp_path / "tree")
+
+
+def test_the_demos_atlas_cannot_replace_a_real_one(small_atlas):
+    before = (small_atlas / "atlas.json").read_bytes()
+    assert "real data" in rtatlas("demo", "--atlas", "--out", small_atlas, status=2).stderr
+    assert (small_atlas / "atlas.json").read_bytes() == before
+
+
+def test_the_frames_end_each_regions_trends_on_its_assessed_one(world_tree):
+    frames = document(world_tree, "regions/frames.json")
+    for track in (track for track in frames["children"] if track["assessed"]):
+        last = date.fromisoformat(frames["start"]) + timedelta(track["offset"] + len(track["trends"]) - 1)
+        assert (str(last), TRENDS[track["trends"][-1]]) == (
+            track["assessed"]["date"],
+            track["assessed"]["trend"],
+        )
+    assert {letter for track in frames["children"] for letter in track["trends"]} == {*TRENDS, "-"}

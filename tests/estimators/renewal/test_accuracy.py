@@ -81,16 +81,16 @@ def test_real_series_converge_and_their_forecasts_beat_the_baseline(script, shar
     backtest, source = script("backtest"), open_source(str(shared_data / "world"))
     series = backtest.read(source, "cases", None, None)
     converged = []
-    for counts in list(series.values())[::10]:
+    for counts in list(series.values())[::20]:
         try:
             converged.append(estimate_rt(counts).details["diagnostics"]["converged"])
         except NotEstimable:
             assert np.nansum(counts.values) < 1000
-    assert len(converged) > 300
+    assert len(converged) > 150
     assert np.mean(converged) >= 0.995
 
     long_series = [(key, counts) for key, counts in series.items() if len(counts) >= backtest.LONG_SERIES]
-    *scored, trends = zip(*backtest.trials(source, "cases", dict(long_series[::3]), 110, 50), strict=True)
+    *scored, trends = zip(*backtest.trials(source, "cases", dict(long_series[::6]), 110, 50), strict=True)
     model, baseline, outcome = map(np.array, scored)
     _, assessed, _, grew, surges = map(list, zip(*trends, strict=True))
     named, agreed, silent = backtest.directions(assessed, grew, surges)

@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import cycle
 
 import msgspec
 import polars as pl
@@ -30,7 +31,7 @@ def towns(shared_data, world_tree):
     places = index.filter(pl.col("location_key").str.starts_with("BR_MG_")).join(geography, on="location_key")
     states = sorted((world_tree / "current/regions/US").glob("*/index.json"))
     counties = (county["latest"] for state in states for county in read(state)["children"])
-    estimates = (latest for latest in counties if latest and latest["status"] == "ok")
+    estimates = cycle(latest for latest in counties if latest and latest["status"] == "ok")
     chance = random.Random(0)
     return [
         {
@@ -62,7 +63,6 @@ def state_with(world_tree, signals, children):
             own["signals"]["tests"] = other["signals"]["tests"]
         files[f"regions/US/{name}"] = encoded(own)
     index = read(live / "regions/US/index.json") | {"children": children}
-    del index["files"]["detail-map"]
     for name in ("regions/US/map.json", "regions/US/history.json"):
         files[name] = (live / name).read_bytes()
     if len(children) > MANY_CHILDREN:
