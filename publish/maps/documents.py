@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -12,7 +13,7 @@ from publish.documents.ledger import Ledger
 from publish.documents.schema import FORMAT
 from publish.maps.features import Polygons
 from publish.maps.joining import Join
-from publish.maps.packs import COUNTRIES, US_STATES, recognise
+from publish.maps.packs import COUNTRIES, US_STATES, Known, recognise
 
 if TYPE_CHECKING:
     from publish.maps.layout import Geometries
@@ -51,6 +52,14 @@ def map_files(ledger: Ledger, own: OwnBoundaries) -> Iterator[tuple[str, bytes]]
             yield paths.joined(folder, paths.DETAIL_MAP), maps.of_grandchildren(parent)
 
 
+@cache
+def _built_in(known: Known) -> "Geometries":
+    """The trees of an atlas draw the same places."""
+    from publish.maps.drawing import merged
+
+    return merged(known.polygons)
+
+
 class _Maps:
     def __init__(self, ledger: Ledger, own: OwnBoundaries) -> None:
         self._regions, self._own = ledger.regions, own.polygons
@@ -69,16 +78,17 @@ class _Maps:
         return located >= fewest or any(map(self.has_shape, children))
 
     def of_children(self, parent: str) -> bytes:
-        from publish.maps.drawing import merged
-
         children = self.children[parent]
         packs = {self._known[key].pack for key in children if key in self._known and key not in self._own}
         if COUNTRIES in packs:
             taken = {self._known[key].codes[0] for key in children if key in self._known}
-            others = [merged(each) for code, each in COUNTRIES.polygons.items() if code not in taken]
+            others = [
+                _built_in(Known(COUNTRIES, (code,))) for code in COUNTRIES.polygons if code not in taken
+            ]
             return self._drawn(parent, children, others, is_the_world=True)
         if US_STATES in packs:  # their outlines are finer than the country's, and include the territories
-            return self._drawn(parent, children, [merged(each) for each in US_STATES.polygons.values()])
+            states = [_built_in(Known(US_STATES, (code,))) for code in US_STATES.polygons]
+            return self._drawn(parent, children, states)
         has_outline = parent in self._own or parent in self._known
         return self._drawn(parent, children, [self._pieces_of(parent)] if has_outline else [])
 
@@ -116,6 +126,8 @@ class _Maps:
     def _pieces_of(self, key: str) -> "Geometries":
         from publish.maps.drawing import merged
 
+        if key in self._known and key not in self._own:
+            return _built_in(self._known[key])
         if key not in self._pieces:
             self._pieces[key] = merged(self._polygons(key))
         return self._pieces[key]

@@ -97,7 +97,9 @@ class BoundaryFiles:
 def note_boundaries(tree: Tree, operation: Operation) -> None:
     """Keep the files' paths in private, for a repair."""
     if operation.boundaries:
-        note = operation.boundaries, operation.boundaries_property
+        # The demo's file lies in the tree, and moves with it.
+        files = [name.removeprefix(f"{tree.private}/") for name in operation.boundaries]
+        note = files, operation.boundaries_property
         replace_file(tree.private / _NOTE, msgspec.json.encode(note))
     else:
         (tree.private / _NOTE).unlink(missing_ok=True)
@@ -110,7 +112,8 @@ def with_noted_boundaries(tree: Tree, operation: Operation) -> Operation:
             (tree.private / _NOTE).read_bytes(), type=tuple[tuple[str, ...], tuple[str, ...]]
         )
         if not operation.boundaries:
-            return msgspec.structs.replace(operation, boundaries=files, boundaries_property=properties)
+            found = tuple(str(tree.private / name) for name in files)
+            return msgspec.structs.replace(operation, boundaries=found, boundaries_property=properties)
     return operation
 
 
@@ -167,7 +170,11 @@ def _report(path: str, join: Join, is_shared: bool) -> None:
     ):
         if names:
             whole = f"; the release's {paths.BOUNDARIES} lists them all" * (len(names) > 5)
-            level = logging.INFO if is_shared and names is join.unmatched_shapes else logging.WARNING
+            level = (
+                logging.INFO
+                if is_shared and join.matched and names is join.unmatched_shapes
+                else logging.WARNING
+            )
             log.log(level, "%s: %s: %s%s", path, problem, listed(names, 5), whole)
     if join.shapes_without_property:
         log.warning(

@@ -239,6 +239,8 @@ def test_the_demo_is_labelled_and_cannot_replace_real_data(tree, tmp_path):
     manifest = document(out, "manifest.json")
     assert manifest["simulated"] and "Simulated" in manifest["credit"] and manifest["counts"]["regions"] > 200
     rtatlas("rerun", "XA", "--out", out.rename(tmp_path / "moved"))
+    rtatlas("repair", tmp_path / "moved")
+    assert "outline" in document(tmp_path / "moved", "regions/XA/map.json")["shapes"][0]
     assert "would replace real data" in rtatlas("demo", "--out", tree, "--methods", "cori", status=1).stderr
 
 
