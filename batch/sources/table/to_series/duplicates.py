@@ -23,7 +23,11 @@ MOST_REPEATED_SHARE = 0.2
 def first_of_each(rows: Rows[Name], release: Integers | None = None) -> Ints:
     """Return where each region and day begins in sorted rows, or each release of them."""
     first = group_edges(rows.region.astype(np.int64) << 32 ^ rows.day.astype(np.uint32))[:-1]
-    return first if release is None else np.union1d(first, group_edges(release)[:-1])
+    if release is None:
+        return first
+    begins = np.zeros(len(release), np.bool_)  # quicker than a union, which sorts
+    begins[first] = begins[group_edges(release)[:-1]] = True
+    return np.flatnonzero(begins)
 
 
 def merged(

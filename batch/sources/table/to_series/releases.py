@@ -109,7 +109,8 @@ class RevisionsByRegion(Mapping[str, Mapping[str, Revisions]]):
 
     def __getitem__(self, key: str) -> Mapping[str, Revisions]:
         rows, number = self._table.rows, self._numbers[key]
-        own = slice(*np.searchsorted(rows.region, (number, number + 1)))
+        # With numbers of another type, NumPy would convert the whole column for each region.
+        own = slice(*np.searchsorted(rows.region, np.array((number, number + 1), rows.region.dtype)))
         day, release = rows.day[own].astype(np.int64) + EPOCH.toordinal(), self._table.release[own]
         found = {}
         for measure, counts in self._counts[key].totals.items():
