@@ -48,9 +48,9 @@ def _simulated_night(tree: "Tree", request: "Request") -> "Report":
 
     # The tables stay beside the tree, so that `rerun` works on it too.
     write_demo_world(tree.simulated_source)
-    write_borders(tree.private)
     operation = request.config.operation
     if not (operation.boundaries or request.config.settings().regions):
+        write_borders(tree.private)
         operation = msgspec.structs.replace(operation, boundaries=(str(tree.private / BORDERS),))
     config = replace(request.config, operation=operation)
     return run_night(tree, replace(request, source=str(tree.simulated_source), config=config))

@@ -1,7 +1,7 @@
 """Three pathogens on the invented continent, as the tables of an atlas: admissions, visits and wastewater."""
 
 from collections.abc import Callable, Iterator
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ from batch.demo_world.places import Place
 from estimators.arrays import Floats, Ints
 
 SATURDAYS = np.arange(5, DAYS, 7)
-NIGHTS = [START + timedelta(int(day)) for day in SATURDAYS[-5:]]
+DATES = [START + timedelta(day) for day in range(DAYS)]
+NIGHTS = [DATES[day] for day in SATURDAYS[-5:]]
 RELEASES = 12
 COMPLETENESS = (0.72, 0.92, 0.98)  # of a week's admissions, in its first three releases
 WITH_DISTRICTS = ("XA", "XE")
@@ -57,7 +58,7 @@ def surveillance_tables(places: list[Place], rng: np.random.Generator) -> Iterat
         final = rng.poisson(expected * rng.gamma(200, 1 / 200, expected.shape))[:, :weeks]
         releases = [
             rows(known, SATURDAYS[1 : known.shape[1] + 1], chosen, "admissions").with_columns(
-                release=_date(int(SATURDAYS[known.shape[1]]))
+                release=DATES[int(SATURDAYS[known.shape[1]])]
             )
             for known in _filling_in(final, rng)
         ]
@@ -123,10 +124,6 @@ def _filling_in(final: Ints, rng: np.random.Generator) -> Iterator[Ints]:
         yield known
 
 
-def _date(day: int) -> date:
-    return START + timedelta(int(day))
-
-
 def _rows(places: list[Place], values: Floats | Ints, days: Ints, column: str) -> pl.DataFrame:
     described = pl.DataFrame(
         {
@@ -137,7 +134,7 @@ def _rows(places: list[Place], values: Floats | Ints, days: Ints, column: str) -
             "population": [place.population for place in places],
         }
     )
-    dates = pl.DataFrame({"date": [_date(day) for day in days]})
+    dates = pl.DataFrame({"date": [DATES[day] for day in days]})
     return described.join(dates, how="cross", maintain_order="left_right").with_columns(
         pl.Series(column, values.ravel())
     )

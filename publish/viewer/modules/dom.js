@@ -55,6 +55,18 @@ export function choice(label, options, chosen, choose) {
   return el("div", { class: "choice", role: "radiogroup", "aria-label": label }, ...radios);
 }
 
+/**
+ * A table under a row of column titles.
+ * @param {Record<string, string>} attributes @param {string[]} titles @param {HTMLElement[]} rows @param {string} [caption]
+ */
+export function plainTable(attributes, titles, rows, caption) {
+  const head = el("thead", {}, el("tr", {}, ...titles.map((title) => el("th", { scope: "col" }, title))));
+  return el("table", attributes, caption && el("caption", {}, caption), head, el("tbody", {}, ...rows));
+}
+
+/** One line of a chart's or a map's hover values. @param {string} name @param {string} text */
+export const tipRow = (name, text) => el("div", {}, el("span", {}, name), " ", el("b", {}, text));
+
 /** @param {"note" | "warning"} kind @param {string} lead @param {Content[]} contents */
 export function notice(kind, lead, ...contents) {
   return el("p", { class: `notice ${kind}` }, el("strong", {}, lead), " ", ...contents);

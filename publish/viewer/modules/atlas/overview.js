@@ -2,7 +2,7 @@
 
 import { age, longDate } from "../days.js";
 import { DIRECTIONS, isOutOfDate } from "../direction.js";
-import { el } from "../dom.js";
+import { el, plainTable } from "../dom.js";
 import { countText, plural, withRange } from "../format.js";
 import { tally, trendWords } from "../looks.js";
 import { pageOf } from "./pathogens.js";
@@ -113,7 +113,7 @@ export function feedsSection(pathogens, now) {
       );
     }),
   );
-  const titles = ["Feed", "Data to", "Credit"].map((title) => el("th", { scope: "col" }, title));
+  const titles = ["Feed", "Data to", "Credit"];
   return el(
     "details",
     { class: "card" },
@@ -123,6 +123,6 @@ export function feedsSection(pathogens, now) {
       el("h2", {}, "Sources"),
       troubled > 0 && ` (${troubled} of ${rows.length} are not current)`,
     ),
-    el("table", { class: "feeds" }, el("thead", {}, el("tr", {}, ...titles)), el("tbody", {}, ...rows)),
+    plainTable({ class: "feeds" }, titles, rows),
   );
 }

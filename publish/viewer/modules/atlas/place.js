@@ -2,7 +2,7 @@
 
 import { age, longDate } from "../days.js";
 import { absenceLabel, ageWarning, directionOf, isOutOfDate, leadOf } from "../direction.js";
-import { el } from "../dom.js";
+import { el, plainTable } from "../dom.js";
 import { failure } from "../failure.js";
 import { capitalised, rangeText, rtText } from "../format.js";
 import { trendWords } from "../looks.js";
@@ -147,11 +147,10 @@ export async function placeSection(trees, asked, now, retry) {
       steps.length > 0 && el("nav", { "aria-label": "Breadcrumbs" }, el("ol", {}, ...steps)),
       heading(name),
     ),
-    el(
-      "table",
+    plainTable(
       {},
-      el("thead", {}, el("tr", {}, ...titles.map((title) => el("th", { scope: "col" }, title)))),
-      el("tbody", {}, ...found.map((each) => row(each, path, now, retry))),
+      titles,
+      found.map((each) => row(each, path, now, retry)),
     ),
     within(name, children),
   );

@@ -1,7 +1,7 @@
 // A chart of daily values, with a legend, hover values and zoom, for mouse, touch and keyboard.
 
 import { daysIn, longDate, valueOn } from "../days.js";
-import { el, fill, keepDrawn } from "../dom.js";
+import { el, fill, keepDrawn, tipRow } from "../dom.js";
 import { axesOf, verticalRange } from "./axes.js";
 import { drawBackdrop, seriesOf } from "./shapes.js";
 
@@ -123,9 +123,7 @@ export class Chart {
     const day = Math.round(plot.posToVal(left, "x"));
     if (day === this.#day && this.#tip.hasChildNodes()) return;
     this.#day = day;
-    const rows = figure
-      .readout(day)
-      .map(([name, text]) => el("div", {}, el("span", {}, name), " ", el("b", {}, text)));
+    const rows = figure.readout(day).map(([name, text]) => tipRow(name, text));
     fill(this.#tip, el("strong", {}, longDate(day)), ...rows);
     const cursor = plot.over.offsetLeft + left;
     const width = this.#tip.offsetWidth;

@@ -19,7 +19,7 @@ import { childrenTable } from "./table.js";
  */
 
 /** @param {Reading[]} readings */
-const isCurrent = (readings) => readings.filter(({ direction, look }) => direction && look !== "stale");
+const currentAmong = (readings) => readings.filter(({ direction, look }) => direction && look !== "stale");
 
 /** The day on which the newest data of these regions end. @param {Reading[]} readings */
 function newestOf(readings) {
@@ -33,14 +33,14 @@ function newestOf(readings) {
 function wayBack(readings, showDay) {
   const days = readings.flatMap(({ look, date }) => (look === "stale" && date ? [date] : [])).sort();
   const usual = days[days.length >> 1];
-  if (!usual || days.length <= isCurrent(readings).length) return null;
+  if (!usual || days.length <= currentAmong(readings).length) return null;
   const back = button(`Show ${longDate(usual)}`, () => showDay(dayOf(usual)));
   return notice("note", "Most of these regions are out of date.", back);
 }
 
 /** @param {Reading[]} readings */
 function overview(readings) {
-  const [current, newest] = [isCurrent(readings), longDate(newestOf(readings))];
+  const [current, newest] = [currentAmong(readings), longDate(newestOf(readings))];
   const parts = Object.values(DIRECTIONS).map(
     (each) =>
       /** @type {[string, string, number]} */ ([
@@ -112,7 +112,7 @@ function contentsOf(visit, level) {
   const [newest, table] = [newestOf(latest), childrenTable(level.children, visit.manifest)];
   if (!newest) return [table];
   const isPast =
-    !isCurrent(latest).length &&
+    !currentAmong(latest).length &&
     latest.some(
       ({ look, child }) => look === "stale" && child.latest?.data_through === newest && !child.latest.stale,
     );

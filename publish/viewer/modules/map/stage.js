@@ -2,7 +2,7 @@
 
 import { longDate } from "../days.js";
 import { absenceLabel } from "../direction.js";
-import { el, fill, keepDrawn } from "../dom.js";
+import { el, fill, keepDrawn, tipRow } from "../dom.js";
 import { countText, plural, rtText, shortText } from "../format.js";
 import { lookKey } from "../looks.js";
 import { placeLabels } from "./labels.js";
@@ -27,20 +27,18 @@ function sizeKey(peak, painter) {
 
 /** @param {Reading} reading */
 function describe({ child, rt, incidence, direction, look, date }) {
-  /** @param {string} name @param {string} text */
-  const row = (name, text) => el("div", {}, el("span", {}, name), " ", el("b", {}, text));
   const { signal, status } = child.latest ?? {};
   return [
     el("strong", {}, child.name),
-    row(
+    tipRow(
       "Trend",
       look === "stale"
         ? "Out of date"
         : (direction?.label ?? (status === "ok" ? "No estimate" : absenceLabel(status))),
     ),
-    rt !== null && row("Rt", rtText(rt)),
-    incidence !== null && row(`${signal === "positivity" ? "cases" : signal} a day`, countText(incidence)),
-    date && row("As of", longDate(date)),
+    rt !== null && tipRow("Rt", rtText(rt)),
+    incidence !== null && tipRow(`${signal === "positivity" ? "cases" : signal} a day`, countText(incidence)),
+    date && tipRow("As of", longDate(date)),
   ];
 }
 

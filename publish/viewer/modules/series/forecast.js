@@ -1,7 +1,7 @@
 // The forecast's weeks, on the chart of reports and as a table.
 
 import { daily, dayOf, longDate } from "../days.js";
-import { el } from "../dom.js";
+import { el, plainTable } from "../dom.js";
 import { isLevel, rangeText, roughText } from "../format.js";
 
 /** @param {Forecast} forecast */
@@ -60,7 +60,6 @@ export function forecastTable(signal, forecast) {
     ),
   );
   const titles = ["Week ending", isLevel(signal) ? "Level" : "Total", "50% range", "90% range"];
-  const head = el("thead", {}, el("tr", {}, ...titles.map((title) => el("th", { scope: "col" }, title))));
-  const caption = el("caption", {}, `Forecast of ${signal}, week by week`);
-  return rows.length > 0 && el("table", { class: "weeks" }, caption, head, el("tbody", {}, ...rows));
+  const caption = `Forecast of ${signal}, week by week`;
+  return rows.length > 0 && plainTable({ class: "weeks" }, titles, rows, caption);
 }

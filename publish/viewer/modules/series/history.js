@@ -4,7 +4,7 @@ import { Chart } from "../charts/chart.js";
 import { Zoom } from "../charts/zoom.js";
 import { dayOf, longDate } from "../days.js";
 import { directionOf } from "../direction.js";
-import { el } from "../dom.js";
+import { el, plainTable } from "../dom.js";
 import { plural, rtText, withRange } from "../format.js";
 import { trendWords } from "../looks.js";
 import { readFile } from "../tree.js";
@@ -94,15 +94,8 @@ function table(nights) {
         el("td", {}, rtText(now)),
       ),
     );
-  const titles = ["With data to", "We said", "Rt then", "Rt now"].map((title) =>
-    el("th", { scope: "col" }, title),
-  );
-  return el(
-    "details",
-    {},
-    el("summary", {}, "Night by night"),
-    el("table", { class: "weeks" }, el("thead", {}, el("tr", {}, ...titles)), el("tbody", {}, ...rows)),
-  );
+  const titles = ["With data to", "We said", "Rt then", "Rt now"];
+  return el("details", {}, el("summary", {}, "Night by night"), plainTable({ class: "weeks" }, titles, rows));
 }
 
 /**
