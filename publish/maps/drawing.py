@@ -79,15 +79,21 @@ def _label_spots(pieces: Geometries) -> list[tuple[int, int]]:
     return [(round(x), round(y)) for x, y in shapely.get_coordinates(spots).tolist()]
 
 
+def _simplified(pieces: Geometries) -> Geometries:
+    try:
+        simple: Geometries = shapely.coverage_simplify(pieces, TOLERANCE)
+    except shapely.errors.GEOSException:  # it needs a clean coverage, and slivers or overlaps are none
+        simple = shapely.simplify(pieces, TOLERANCE)
+    return simple
+
+
 def _paths(pieces: Geometries, is_shown: Geometries) -> list[str]:
     """Return each piece's path. They are simplified together, so that neighbours keep one border."""
     paths = [""] * len(pieces)
     shown = np.flatnonzero(is_shown)
     if not len(shown):
         return paths
-    polygons, of_polygon = shapely.get_parts(
-        shapely.coverage_simplify(pieces[shown], TOLERANCE), return_index=True
-    )
+    polygons, of_polygon = shapely.get_parts(_simplified(pieces[shown]), return_index=True)
     rings, of_ring = shapely.get_rings(polygons, return_index=True)
     corners, of_corner = shapely.get_coordinates(rings, return_index=True)
     by_ring = np.split(corners.round().astype(np.int64), np.flatnonzero(np.diff(of_corner)) + 1)

@@ -56,12 +56,20 @@ def lay_out(pieces: Geometries, anchors: Indices, first_of_ground: int, *, is_th
         flat = _projected(pieces, f"+proj=eqearth +over {_SPHERE}")
         in_view = shapely.buffer(shapely.envelope(flat[anchors]), WORLD_MARGIN_KM, join_style="mitre")
         _place_main(page, np.arange(len(pieces)), flat, in_view)
-        page.pieces = shapely.clip_by_rect(page.pieces, 0, 0, page.width, page.height)
+        _crop(page)
         return page
     flat = _equal_area(pieces[groups[0]])
     scale = _place_main(page, groups[0], flat, flat)
     _place_insets(page, [(group, _equal_area(pieces[group])) for group in groups[1:]], scale)
     return page
+
+
+def _crop(page: Page) -> None:
+    """Cut off what lies beyond the page. `clip_by_rect` would raise on a sliver."""
+    frame = shapely.box(0, 0, page.width, page.height)
+    beyond = ~shapely.covers(frame, shapely.envelope(page.pieces))
+    valid = shapely.make_valid(page.pieces[beyond], method="structure", keep_collapsed=False)
+    page.pieces[beyond] = shapely.buffer(shapely.intersection(valid, frame), 0)  # drops lines and points
 
 
 def _land_masses(pieces: Geometries, anchors: Indices, first_of_ground: int) -> list[Indices] | None:

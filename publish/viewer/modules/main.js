@@ -11,6 +11,7 @@ import {
   linkTo,
   option,
   rememberedScroll,
+  rememberedSpot,
   rememberScroll,
   routePath,
   setOptions,
@@ -129,10 +130,10 @@ async function show() {
 
 /** Return to the remembered spot, again as late parts lengthen the page, until the reader takes over. @param {AbortSignal} left */
 function restoreScroll(left) {
-  const spot = rememberedScroll();
-  scrollTo(0, spot);
-  if (!spot) return;
-  const observer = new ResizeObserver(() => scrollTo(0, spot));
+  const goBack = rememberedSpot();
+  goBack();
+  if (!rememberedScroll()) return;
+  const observer = new ResizeObserver(goBack);
   observer.observe(main);
   for (const input of ["wheel", "pointerdown", "keydown"]) {
     addEventListener(input, () => observer.disconnect(), { once: true, signal: left });

@@ -43,8 +43,22 @@ export function setPath(path) {
   dispatchEvent(new Event("placechange"));
 }
 
+/** Where the children's table begins, in pixels from the top of the window. */
+const tableTop = () => document.querySelector("table.latest")?.getBoundingClientRect().top;
+
+/** Parts above the table load late and change height, so a reader who has reached it is placed by it. */
 export function rememberScroll() {
-  rewrite({ scroll: scrollY }, location.href);
+  const top = tableTop() ?? Infinity;
+  rewrite({ scroll: scrollY, table: scrollY > 0 && top < innerHeight ? top : null }, location.href);
+}
+
+/** Return a function that scrolls to what is remembered now. */
+export function rememberedSpot() {
+  const { scroll = 0, table = null } = history.state ?? {};
+  return () => {
+    const top = tableTop();
+    scrollTo(0, table === null || top === undefined ? scroll : scrollY + top - table);
+  };
 }
 
 /** @returns {number} */

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from publish.documents.ledger import Ledger, RegionRecord
@@ -123,6 +123,7 @@ def test_any_points_land_on_the_page(positions):
     )
 
 
+@example([[(0.0, 0.0)] * 3, [(0.0, 0.0), (0.0, -80.0), (-1.175494351e-38, 1.0), (-1.0, 1.0)]], 1)
 @given(
     st.lists(st.lists(POSITIONS, min_size=3, max_size=6), min_size=1, max_size=4), st.sampled_from([1, 0.01])
 )

@@ -148,3 +148,17 @@ def test_a_map_that_fails_to_load_leaves_the_table_and_can_be_retried(visit, str
     host.statuses.clear()
     page.get_by_role("button", name="Try again").click()
     drawn_map(page)
+
+
+def test_going_back_finds_the_table_though_the_map_above_it_came_later(visit):
+    towns = [estimated(f"T{at}", f"Town {at}", 1.2) for at in range(25)]
+    files = release(*towns, shapes={town.key: square(0, at) for at, town in enumerate(towns)})
+    page, host = visit(files, failing={"regions/map.json": 503})
+    says(page.get_by_role("alert"), "regions/map.json")
+    last = table_names(page).last
+    last.click()
+    says(page.locator("h1"), "Town")
+    host.statuses.clear()
+    page.go_back()
+    expect(page.locator(".map canvas[width]").first).to_be_attached()
+    expect(last).to_be_in_viewport()
