@@ -87,6 +87,7 @@ def kernel(*, fastmath: frozenset[str] = frozenset(), inline: bool = False) -> C
         "inline": "always" if inline else "never",
         "error_model": "numpy",
         "nogil": True,
+        "no_cfunc_wrapper": True,  # nothing takes a kernel as a value, and the wrapper is slow to compile
     }
 
     def compile_lazily(function: Function) -> Function:

@@ -63,7 +63,8 @@ class Completeness:
     def by_day(self, through: date) -> tuple[Floats, Floats]:
         """Return the shares and their errors for each day, ending with `through`."""
         later = (through - self.last_report).days
-        shares, errors = (np.repeat(each, self.period) for each in (self.shares, self.errors))
+        shares, errors = self.shares.repeat(self.period), self.errors.repeat(self.period)
+        if later > 0:
+            return np.append(shares, np.ones(later)), np.append(errors, np.zeros(later))
         stop = max(len(shares) + later, 0)
-        final = np.zeros(max(later, 0))
-        return np.append(shares, final + 1)[:stop], np.append(errors, final)[:stop]
+        return shares[:stop], errors[:stop]

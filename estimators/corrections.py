@@ -21,6 +21,8 @@ class RepairedCounts(NamedTuple):
 
 def without_gaps_or_corrections(counts: Counts) -> RepairedCounts:
     """Fill the gaps as `spread_over_gaps` does, and count each negative report as zero."""
+    if len(counts) and np.minimum.reduce(counts.values) >= 0:  # which a NaN is not
+        return RepairedCounts(counts.values.copy(), 0, {}, spreading_notes(counts))
     values = spread_over_gaps(counts)
     notes = list(spreading_notes(counts))
     first = 0

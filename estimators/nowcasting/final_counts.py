@@ -1,6 +1,5 @@
 """What unfinished counts will come to."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from estimators.counts import Counts
 from estimators.estimate import COUNT_QUANTILES, significant
 
 # Normal scores, with quartiles drawn in: most errors of completeness are small, and a few are large.
-SCORES = np.array([-1.645, -0.6, 0.0, 0.6, 1.645])
+SCORES = np.array([-1.645, -0.6, 0.0, 0.6, 1.645])[:, None]
 LOOKED_BACK = 26  # periods
 RARELY_FALLS = 0.02
 
@@ -27,7 +26,7 @@ class Nowcast(NamedTuple):
         """Return the counts with each unfinished one replaced by its median."""
         values = counts.values.copy()
         values[self.days] = self.quantiles[:, COUNT_QUANTILES.index("median")]
-        return replace(counts, values=values)
+        return Counts(counts.start, values, counts.flags, counts.period)
 
 
 def nowcast_of(counts: Counts, completeness: Completeness, unit: float = 1.0) -> Nowcast:
@@ -36,23 +35,22 @@ def nowcast_of(counts: Counts, completeness: Completeness, unit: float = 1.0) ->
 
     period, unfinished = completeness.period, len(completeness.shares)
     last = (completeness.last_report - counts.start).days
-    days = np.arange(last % period, last + 1, period)[-(unfinished + 2 * LOOKED_BACK) :]
-    reported = counts.values[days] / unit
-    shares, errors, known_for = np.ones(len(days)), np.zeros(len(days)), min(unfinished, len(days))
-    if known_for:
-        shares[-known_for:], errors[-known_for:] = (
-            completeness.shares[-known_for:],
-            completeness.errors[-known_for:],
-        )
-    known = np.where(reported >= 0, reported, np.nan)
-    finals, variances = blended(known, shares, errors, 7 // period)
+    first = max(last - (unfinished + 2 * LOOKED_BACK - 1) * period, last % period)
+    reported = counts.values[first : last + 1 : period] / unit
+    reported[reported < 0] = np.nan
+    shares, errors = np.ones(len(reported)), np.zeros(len(reported))
+    newest = slice(len(reported) - min(unfinished, len(reported)), None)
+    if unfinished:
+        shares[newest] = completeness.shares[-len(reported) :]
+        errors[newest] = completeness.errors[-len(reported) :]
+    finals, variances = blended(reported, shares, errors, 7 // period)
     if completeness.is_given:
-        finals = known / shares  # the user's shares are not second-guessed
+        finals = reported / shares  # the user's shares are not second-guessed
 
-    kept = ~np.isnan(finals) & (np.arange(len(days)) >= len(days) - unfinished)
-    sd = np.sqrt(np.log1p(variances / (finals + 0.5) ** 2) + completeness.lasting_error**2)
-    quantiles = (finals[:, None] + 0.5) * np.exp(sd[:, None] * SCORES) - 0.5
-    least = known * ((completeness.falls < RARELY_FALLS) & (shares <= 1))
-    quantiles = np.maximum(quantiles, least[:, None])[kept]
-    rounded = quantiles.round() if unit == 1 else significant(quantiles * unit)
-    return Nowcast(days[kept], shares[kept], rounded + 0.0)
+    kept = newest.start + (finals[newest] == finals[newest]).nonzero()[0]
+    shares, sizes = shares[kept], finals[kept] + 0.5
+    sd = np.sqrt(np.log1p(variances[kept] / sizes**2) + completeness.lasting_error**2)
+    least = reported[kept] * (shares <= 1) if completeness.falls < RARELY_FALLS else 0.0
+    quantiles = np.maximum(sizes * np.exp(SCORES * sd) - 0.5, least).T
+    rounded = np.rint(quantiles) if unit == 1 else significant(quantiles * unit)
+    return Nowcast(first + period * kept, shares, rounded + 0.0)

@@ -48,26 +48,54 @@ class Links(NamedTuple):
         ages: Ints = self.gap[::-1].cumsum()[::-1]
         return ages
 
-    @property
-    def are_revised(self) -> bool:
-        """Whether any link that counts changed anything."""
-        return bool((self.before != self.after)[self.weight > 0].any())
-
-
-def weekdays_of(triangle: Triangle) -> Ints:
-    """Return each release's row of a table of growth. Weekly releases all share one."""
-    return triangle.through % WEEKDAYS * (triangle.period == 1)
-
 
 def links_of(triangle: Triangle) -> Links:
     """Return the links, weighted by their age."""
-    gap = (triangle.through[1:] - triangle.through[:-1]) // triangle.period
+    through, period = triangle.through, triangle.period
+    gap = (through[1:] - through[:-1]) // period
     before, after = _paired(np.ascontiguousarray(triangle.values), gap)
-    weight = 0.5 ** ((triangle.through[-1] - triangle.through[1:]) / HALF_LIFE[triangle.period])
-    weekdays = weekdays_of(triangle)
-    rewritten = _rewritten(before, after, gap)
-    recurs = (rewritten == 0) | (rewritten < rewritten.max(initial=0))
-    return Links(before, after, gap, weekdays[:-1], weekdays[1:], weight * (rewritten == 0), recurs)
+    weight, recurs = _weighed(_rewritten(before, after, gap), through, HALF_LIFE[period])
+    weekdays = through % (WEEKDAYS if period == 1 else 1)  # weekly releases share one row of growth
+    return Links(before, after, gap, weekdays[:-1], weekdays[1:], weight, recurs)
+
+
+@kernel()
+def _weighed(rewritten: Floats, through: Ints, half_life: int) -> tuple[Floats, Bools]:
+    weight, recurs, largest = np.zeros(len(rewritten)), np.zeros(len(rewritten), np.bool_), 0.0
+    for k in range(len(rewritten)):
+        largest = max(largest, rewritten[k])
+    for k in range(len(rewritten)):
+        weight[k] = 0.5 ** ((through[-1] - through[k + 1]) / half_life) if rewritten[k] == 0 else 0.0
+        recurs[k] = rewritten[k] == 0 or rewritten[k] < largest
+    return weight, recurs
+
+
+class Changes(NamedTuple):
+    """`are_any` tells whether a link with weight changed anything. The other two cover all links.
+
+    `falls` is the share of the changes that were downward, and `size` is the mean count that is not zero.
+    """
+
+    are_any: bool
+    falls: float
+    size: float
+
+
+def changes_in(links: Links) -> Changes:
+    """Return what the links changed, all told."""
+    return Changes(*_summed_changes(links.before, links.after, links.weight))
+
+
+@kernel()
+def _summed_changes(before: Floats, after: Floats, weight: Floats) -> tuple[bool, float, float]:
+    are_any, fallen, moved, total, present = False, 0.0, 0.0, 0.0, 0
+    for k in range(len(weight)):
+        for lag in range(before.shape[1]):
+            fall = before[k, lag] - after[k, lag]
+            are_any |= fall != 0 and weight[k] > 0
+            fallen, moved = fallen + max(fall, 0.0), moved + abs(fall)
+            total, present = total + after[k, lag], present + (after[k, lag] != 0)
+    return are_any, fallen / (moved + 1), total / max(present, 1)
 
 
 @kernel()
@@ -118,33 +146,31 @@ def median_of(values: Floats) -> float:
 
 
 @kernel()
-def _excess(
-    expected: Floats, seen: Floats, chance: Floats, weights: Floats, scale: float
-) -> tuple[float, float]:
-    """Return by what share the counts `seen` pass those `expected`, and the variance of that share.
+def _excess(links: Floats, count: int, scale: float) -> tuple[float, float]:
+    """Return by what share the counts seen pass those expected, and the variance of that share.
 
-    Links count for less the further they stray, beyond chance and a share `scale`, so that a few large
-    corrections do not set the rule.
+    The first `count` rows of `links` each hold a count as expected, as seen, its variance by chance, its
+    weight, and room for its trust. Links count for less the further they stray, beyond chance and a share
+    `scale`, so that a few large corrections do not set the rule.
     """
     excess = due = 0.0
-    trust = weights.copy()
     for turn in range(4):
         due = total = 0.0
-        for k in range(len(seen)):
+        for k in range(count):
+            expected, seen, trust = links[k, 0], links[k, 1], links[k, 3]
             if turn:
-                miss = seen[k] - (1 + excess) * expected[k]
-                trust[k] = weights[k] / math.sqrt(
-                    1 + miss**2 / (4 * (chance[k] + 1) + (scale * expected[k]) ** 2)
-                )
-            due, total = due + trust[k] * expected[k], total + trust[k] * seen[k]
+                miss = seen - (1 + excess) * expected
+                trust /= math.sqrt(1 + miss**2 / (4 * (links[k, 2] + 1) + (scale * expected) ** 2))
+            due, total, links[k, 4] = due + trust * expected, total + trust * seen, trust
         if due == 0 or total == 0:
             return 0.0, 0.0
         excess = total / due - 1
     scatter = least = squares = all_trust = 0.0
-    for k in range(len(seen)):
-        scatter += (trust[k] * (seen[k] - (1 + excess) * expected[k])) ** 2
-        least += trust[k] ** 2 * chance[k]
-        squares, all_trust = squares + trust[k] ** 2, all_trust + trust[k]
+    for k in range(count):
+        trust = links[k, 4]
+        scatter += (trust * (links[k, 1] - (1 + excess) * links[k, 0])) ** 2
+        least += trust**2 * links[k, 2]
+        squares, all_trust = squares + trust**2, all_trust + trust
     return excess, max(scatter / max(1 - squares / all_trust**2, 0.25), least) / (due * (1 + excess)) ** 2
 
 
@@ -158,8 +184,7 @@ def refined(links: Links, prior: Floats, by_weekday: bool, spread: float) -> Flo
     before, after, gap, origin, target, weight, _ = links
     lags = prior.shape[1]
     shift = np.zeros((WEEKDAYS, lags + 1))
-    chosen, scratch = np.zeros(len(gap), np.int64), np.zeros((4, len(gap)))
-    expected, seen, chance, weights = scratch[0], scratch[1], scratch[2], scratch[3]
+    chosen, compared = np.zeros(len(gap), np.int64), np.zeros((len(gap), 5))
     for lag in range(lags - 1, -1, -1):
         for weekday in range(WEEKDAYS if by_weekday else 1):
             count, carried, step, total = 0, 0.0, 0.0, 0.0
@@ -173,17 +198,23 @@ def refined(links: Links, prior: Floats, by_weekday: bool, spread: float) -> Flo
                 k = chosen[at]
                 usual = prior[origin[k], lag] - prior[target[k], lag + gap[k]]
                 step += weight[k] * abs(usual) / total
-                expected[at] = before[k, lag] * math.exp(usual + found - shift[target[k], lag + gap[k]])
-                seen[at], weights[at] = after[k, lag], weight[k]
-                chance[at] = abs(expected[at] - before[k, lag]) + abs(seen[at] - before[k, lag]) / 2
-            step += LEAST_SPREAD
-            excess, error = _excess(expected[:count], seen[:count], chance[:count], weights[:count], step)
-            # A region that plainly differs from its source is not held to it.
-            doubt = spread**2 * max(step**2, excess**2 / 4 - error)
-            found += math.log1p(excess) / (1 + error / doubt)
+                was, seen = before[k, lag], after[k, lag]
+                expected = was * math.exp(usual + found - shift[target[k], lag + gap[k]])
+                compared[at, 0], compared[at, 1], compared[at, 3] = expected, seen, weight[k]
+                compared[at, 2] = abs(expected - was) + abs(seen - was) / 2
+            if count:
+                step += LEAST_SPREAD
+                excess, error = _excess(compared, count, step)
+                # A region that plainly differs from its source is not held to it.
+                doubt = spread**2 * max(step**2, excess**2 / 4 - error)
+                found += math.log1p(excess) / (1 + error / doubt)
             for row in range(weekday, weekday + 1 if by_weekday else WEEKDAYS):
                 shift[row, lag] = found
-    return prior + shift[:, :lags]
+    growth = np.zeros(prior.shape)
+    for row in range(WEEKDAYS):
+        for lag in range(lags):
+            growth[row, lag] = prior[row, lag] + shift[row, lag]
+    return growth
 
 
 @kernel()

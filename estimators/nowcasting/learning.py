@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from estimators.arrays import Bools, Floats, Ints
+from estimators.arrays import Bools, Floats
 from estimators.compilation import kernel
 from estimators.completeness import Completeness, Habit
-from estimators.nowcasting.ladder import WEEKDAYS, Links, links_of, past_misses, refined, weekdays_of
+from estimators.nowcasting.ladder import WEEKDAYS, Links, changes_in, links_of, past_misses, refined
 from estimators.nowcasting.triangle import Triangle
 
 # How far a weekday may lie from the week, and a region from its source, as a share of each step.
@@ -27,7 +27,7 @@ LASTING = 0.5
 
 def habit_of(triangles: Iterable[Triangle]) -> Habit | None:
     """Pool the triangles of one period and measure. Returns None if none was revised."""
-    each = [links for links in map(links_of, triangles) if links.are_revised]
+    each = [links for links in map(links_of, triangles) if changes_in(links).are_any]
     if not each:
         return None
     growth = _pooled(each)
@@ -50,33 +50,25 @@ def habit_of(triangles: Iterable[Triangle]) -> Habit | None:
 
 def completeness_of(triangle: Triangle, habit: Habit) -> Completeness:
     """Return what is known of the present release."""
-    links = links_of(triangle)
-    final = Completeness.final(triangle.last_report, triangle.period)
-    if not links.are_revised and np.abs(habit.growth).max() * _size(links) * len(links.gap) > DUE_REVISIONS:
-        return final
+    links, last_report, period = links_of(triangle), triangle.last_report, triangle.period
+    are_any, falls, size = changes_in(links)
+    if not are_any and np.abs(habit.growth).max() * size * len(links.gap) > DUE_REVISIONS:
+        return Completeness.final(last_report, period)
     growth = _own(links, habit.growth)
     excess, weight = _errors(links, growth, habit.scatter)
     own = (np.maximum(excess, 0) + USUAL_LINKS * habit.scatter) / (weight + USUAL_LINKS)
     variance = habit.variance * (own + NEGLIGIBLE**2) / (habit.scatter + NEGLIGIBLE**2)
-    growth, sd = growth[weekdays_of(triangle)[-1]], np.sqrt(variance)
-    unfinished = np.flatnonzero((np.abs(growth) > NEGLIGIBLE) | (sd > 2 * NEGLIGIBLE))
+    growth, sd = growth[last_report.toordinal() % WEEKDAYS if period == 1 else 0], np.sqrt(variance)
+    unfinished = ((np.abs(growth) > NEGLIGIBLE) | (sd > 2 * NEGLIGIBLE)).nonzero()[0]
     if not len(unfinished):
-        return final
-    lags = slice(unfinished[-1], None, -1)
-    falls = np.maximum(links.before - links.after, 0).sum() / (np.abs(links.before - links.after).sum() + 1)
-    return Completeness(
-        triangle.last_report,
-        triangle.period,
-        np.exp(-growth[lags]),
-        sd[lags],
-        float(falls),
-        LASTING * float(sd[7 // triangle.period]),
-    )
+        return Completeness.final(last_report, period)
+    lags, lasting = slice(unfinished[-1], None, -1), LASTING * float(sd[7 // period])
+    return Completeness(last_report, period, np.exp(-growth[lags]), sd[lags], falls, lasting)
 
 
 def _pooled(each: list[Links]) -> Floats:
     # Each region of some size has the same say, so that no large one, and no broken one, sets the habit.
-    shares = [links._replace(weight=links.weight / (_size(links) / SMALL_REGION + 1)) for links in each]
+    shares = [links._replace(weight=links.weight / (changes_in(links).size / SMALL_REGION + 1)) for links in each]
     pooled = Links(*map(np.concatenate, zip(*shares, strict=True)))
     growth = refined(pooled, np.zeros((WEEKDAYS, pooled.before.shape[1])), False, np.inf)
     return refined(pooled, growth, True, WEEKDAY_SPREAD) if pooled.origin.any() else growth
@@ -89,39 +81,37 @@ def _pooled_variance(errors: list[tuple[Floats, Floats]], prior: Floats, regions
     return variance
 
 
-def _size(links: Links) -> float:
-    return float(links.after.sum() / max(np.count_nonzero(links.after), 1))
-
-
 def _own(links: Links, usual: Floats) -> Floats:
     growth = refined(links, usual, False, REGION_SPREAD)
-    return refined(links, growth, True, REGION_SPREAD / 2) if links.origin.any() else growth
+    return refined(links, growth, True, REGION_SPREAD / 2) if np.count_nonzero(links.origin) else growth
 
 
 def _errors(
-    links: Links, growth: Floats, usual: Floats, judged: Bools | bool = True
+    links: Links, growth: Floats, usual: Floats, judged: Bools | None = None
 ) -> tuple[Floats, Floats]:
     """Return by lag the weighted sum of past errors squared, beyond chance, and the sum of the weights.
 
     A recent count has not finished, so a part of its error is still unknown, and is taken as `usual`.
     """
-    is_judged = np.ones(len(links.gap), np.bool_) & judged
-    return _summed_errors(links, links.ages.copy(), is_judged, growth, past_misses(links, growth), usual)
+    is_judged = np.ones(len(links.gap), np.bool_) if judged is None else judged
+    return _summed_errors(links, is_judged, growth, past_misses(links, growth), usual)
 
 
 @kernel()
 def _summed_errors(
-    links: Links, ages: Ints, is_judged: Bools, growth: Floats, misses: Floats, usual: Floats
+    links: Links, is_judged: Bools, growth: Floats, misses: Floats, usual: Floats
 ) -> tuple[Floats, Floats]:
     lags = growth.shape[1]
     excess, weights = np.zeros(lags), np.zeros(lags)
-    for k in range(len(ages)):
+    age = 0
+    for k in range(len(is_judged) - 1, -1, -1):
+        age += links.gap[k]
         for lag in range(lags if is_judged[k] else 0):
             to_come = math.expm1(growth[links.origin[k], lag])
             final = max(links.after[k, lag], links.before[k, lag] * (1 + to_come))
             if final > 0:
                 chance = abs(to_come) / (final + 1)
-                unknown = usual[lag + ages[k]] if lag + ages[k] < lags else 0.0
+                unknown = usual[lag + age] if lag + age < lags else 0.0
                 resolved = 1 - min(unknown / (usual[lag] + 1e-12), 0.9)
                 weight = resolved * ((usual[lag] + 1e-4) / (usual[lag] + 1e-4 + chance)) ** 2
                 excess[lag] += weight * (min(abs(misses[k, lag]), LARGEST_MISS) ** 2 / resolved - chance)

@@ -50,8 +50,9 @@ class Revisions:
     def between(cls, through: Ints, days: Ints, values: Floats) -> "Revisions":
         """Return the differences between the rows of `values`, of which the last is the present release's."""
         earlier, later, ends = values[:-1], values[1:], through[:-1, None]
-        differs = (earlier != later) & ~(np.isnan(earlier) & np.isnan(later)) & (days <= ends)
-        release, column = np.nonzero(differs & (days > through[0] - WINDOW_DAYS))
+        known = values == values
+        differs = (earlier != later) & (known[:-1] | known[1:]) & (days <= ends)
+        release, column = (differs & (days > through[0] - WINDOW_DAYS)).nonzero()
         return cls(through[:-1], release, days[column], earlier[release, column])
 
     def followed_by(self, previous: Counts, present: Counts) -> "Revisions":
@@ -59,44 +60,47 @@ class Revisions:
         before, now = previous.last_report, present.last_report
         if before is None or now is None or previous.period != present.period:
             return Revisions()
-        through, last = np.append(self.through, before.toordinal()), now.toordinal()
-        kept = np.flatnonzero((through < last) & ((last - through) % present.period == 0))
-        kept = kept[-MOST_RELEASES[present.period] :]
-        if not len(kept):
+        through, last, period = [*self.through.tolist(), before.toordinal()], now.toordinal(), present.period
+        kept = [k for k, each in enumerate(through) if each < last and (last - each) % period == 0]
+        kept = kept[-MOST_RELEASES[period] :]
+        if not kept:
             return Revisions()
-        days = _days(int(through[kept[0]]), last, present.period)
+        ends = np.array([*(through[k] for k in kept), last])
+        days = _days(through[kept[0]], last, period)
         said, says = _values_on(previous, days), _values_on(present, days)
-        shared = days <= through[kept[-1]]
+        shared = slice((through[kept[-1]] - last) // period)
         if not len(self.day) and np.array_equal(said[shared], says[shared], equal_nan=True):
-            return Revisions(through[kept])
-        rows = np.vstack((self._rows(said, days)[kept], says))
-        return Revisions.between(np.append(through[kept], last), days, rows)
+            return Revisions(ends[:-1])
+        rows = self._rows(said, days).take([*kept, 0], axis=0)
+        rows[-1] = says
+        return Revisions.between(ends, days, rows)
 
     def triangle(self, present: Counts, unit: float = 1.0) -> Triangle:
         """Return the window of each release, in counts of `unit`. The present counts must have a report."""
-        assert present.last_report is not None
-        through, period = np.append(self.through, present.last_report.toordinal()), present.period
-        days = _days(int(through[0]), int(through[-1]), period)
+        from estimators.nowcasting.undoing import windows_of  # imports Numba, which is slow
+
+        last, period = present.last_report, present.period
+        assert last is not None
+        through = np.concatenate((self.through, (last.toordinal(),)))
+        days = _days(int(through[0]), last.toordinal(), period)
         rows = self._rows(_values_on(present, days), days)
-        columns = ((through - days[0]) // period)[:, None] - np.arange(WINDOW_DAYS // period)
-        return Triangle(period, through, np.take_along_axis(rows, columns, axis=1) / unit)
+        return Triangle(period, through, windows_of(rows, through, period, WINDOW_DAYS // period) / unit)
 
     def _rows(self, latest: Floats, days: Ints) -> Floats:
-        """Return what each release said of the `days`, by undoing one release's changes after another."""
-        rows = np.tile(latest, (len(self.through) + 1, 1))
-        column = np.searchsorted(days, self.day).clip(max=len(days) - 1)
-        is_wanted = days[column] == self.day
-        source = np.full(rows.shape, len(self.through))
-        changed = self.release[is_wanted], column[is_wanted]
-        rows[changed], source[changed] = self.value[is_wanted], self.release[is_wanted]
-        return np.take_along_axis(rows, np.minimum.accumulate(source[::-1])[::-1], axis=0)
+        from estimators.nowcasting.undoing import said_by_each
+
+        changes = np.ascontiguousarray(self.release), np.ascontiguousarray(self.day), self.value
+        return said_by_each(latest, days, len(self.through), changes)
 
 
 def _days(first_through: int, last_through: int, period: int) -> Ints:
     """Return the ordinals that the windows of these two releases, and of those between them, cover."""
-    return np.arange(last_through, first_through - WINDOW_DAYS, -period)[::-1]
+    earlier = (last_through - first_through + WINDOW_DAYS - 1) // period
+    return np.arange(last_through - earlier * period, last_through + 1, period)
 
 
 def _values_on(counts: Counts, days: Ints) -> Floats:
     at = days - counts.start.toordinal()
+    if at[0] >= 0 and at[-1] < len(counts):
+        return counts.values[at]
     return np.where((at >= 0) & (at < len(counts)), counts.values.take(at, mode="clip"), np.nan)

@@ -45,7 +45,7 @@ def bootstrap_quantiles(
     formula = Formula(weights.astype(np.float32), settings.recovery_rate, settings.testing_rate, wanted)
     ranks = np.array([round(level * (replicates + 1)) - 1 for level in QUANTILES.values()])
     quantiles = np.full((len(cases), len(ranks)), np.nan)
-    _run(resampling_of(cases, trend), draws, formula, ranks, scratch_for(replicates, len(ranks)), quantiles)
+    _run(resampling_of(cases, trend), draws, formula, ranks, scratch_for(replicates), quantiles)
     return quantiles
 
 
@@ -58,7 +58,7 @@ def _padded(replicates: int) -> int:
 def _run(
     resampling: Resampling, draws: Draws, formula: Formula, ranks: Ints, scratch: Scratch, quantiles: Floats
 ) -> None:
-    replicates = len(scratch.bins)
+    replicates = len(scratch.candidates)
     state = np.zeros((TAPS + 6, _padded(replicates)), np.float32)
     recent = state[:TAPS]
     means, scales, tested = state[TAPS], state[TAPS + 1], state[TAPS + 2]

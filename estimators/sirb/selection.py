@@ -7,41 +7,33 @@ from numpy.typing import NDArray
 
 from estimators.arrays import Floats, Ints
 from estimators.compilation import kernel
+from estimators.sirb.byte_masks import BYTES, below, count_of, equal
 from estimators.sirb.draws import Singles
 
-BINS = 256
+BINS = 255  # the last value of a byte marks the padding
 SAMPLE = 48
 
 
 class Scratch(NamedTuple):
-    """Room for `order_statistics`, so that it allocates nothing."""
+    """Room for `order_statistics`, so that it allocates nothing. `bins` is padded to whole masks."""
 
     bins: NDArray[np.uint8]
-    sizes: Ints
-    wanted: NDArray[np.uint8]
-    places: Ints
     candidates: Singles
 
 
-def scratch_for(values: int, ranks: int) -> Scratch:
-    """Return room for selecting `ranks` order statistics of `values` numbers."""
-    return Scratch(
-        np.zeros(values, np.uint8),
-        np.zeros(BINS, np.int64),
-        np.zeros(BINS, np.uint8),
-        np.zeros(ranks, np.int64),
-        np.zeros(values + 1, np.float32),
-    )
+def scratch_for(values: int) -> Scratch:
+    """Return room for selecting among `values` numbers."""
+    return Scratch(np.full(-(-values // BYTES) * BYTES, BINS, np.uint8), np.zeros(values, np.float32))
 
 
 @kernel()
 def order_statistics(values: Singles, ranks: Ints, scratch: Scratch, found: Floats) -> None:
-    """Set found[i] to sorted(values)[ranks[i]]. Ranks ascend, and no value is NaN.
+    """Set found[i] to sorted(values)[ranks[i]]. No value is NaN.
 
-    A histogram finds the bin that holds each rank, and only those bins' few members are compared. The first
-    values set its range. A poor range costs time and nothing else.
+    Each value gets a bin. Bisection finds the bin that holds a rank, and only its few members are compared.
+    The first values set the bins' range. A poor range costs time and nothing else.
     """
-    bins, sizes, wanted, places, candidates = scratch
+    bins, candidates = scratch
     low = high = values[0]
     for i in range(min(SAMPLE, len(values))):
         low, high = min(low, values[i]), max(high, values[i])
@@ -50,29 +42,22 @@ def order_statistics(values: Singles, ranks: Ints, scratch: Scratch, found: Floa
         position = (values[i] - low) * scale
         position = position if position > 0 else np.float32(0)
         bins[i] = np.int32(position if position < BINS - 1 else np.float32(BINS - 1))
-    for i in range(BINS):
-        sizes[i] = wanted[i] = 0
-    for i in range(len(values)):
-        sizes[bins[i]] += 1
 
-    current = passed = left_out = 0
     for i in range(len(ranks)):
-        while passed + sizes[current] <= ranks[i]:
-            passed += sizes[current]
-            left_out += 0 if wanted[current] else sizes[current]
-            current += 1
-        wanted[current] = 1
-        places[i] = ranks[i] - left_out
-    count = np.uint64(0)
-    for i in range(len(values)):
-        candidates[count] = values[i]
-        count += wanted[bins[i]]
-
-    start, last = 0, int(np.int64(count)) - 1
-    for i in range(len(ranks)):
-        _partition(candidates, start, last, places[i])
-        found[i] = candidates[places[i]]
-        start = places[i]
+        holder = passed = 0
+        for bit in range(7, -1, -1):
+            tried, smaller = holder + (1 << bit), 0
+            for start in range(0, len(bins), BYTES):
+                smaller += count_of(below(bins, start, tried))
+            holder, passed = (tried, smaller) if smaller <= ranks[i] else (holder, passed)
+        count = 0
+        for start in range(0, len(bins), BYTES):
+            members = equal(bins, start, holder)
+            while members:
+                candidates[np.uint64(count)] = values[np.uint64(start + count_of(~members & (members - 1)))]
+                count, members = count + 1, members & (members - 1)
+        _partition(candidates, 0, count - 1, ranks[i] - passed)
+        found[i] = candidates[ranks[i] - passed]
 
 
 @kernel(inline=True)

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from estimators.arrays import Floats
+from estimators.compilation import kernel
 from estimators.sirb.settings import Smoothing
 
 RULES = ((1,), (1, 4, 1), (7, 32, 12, 32, 7), (41, 216, 27, 272, 27, 216, 41))
@@ -25,11 +26,15 @@ def smoothing_weights(days: int, smoothing: Smoothing) -> Floats:
     return np.repeat(rows, repeats, axis=0)
 
 
+@kernel()
 def smooth(cases: Floats, weights: Floats) -> Floats:
     """Return j(n), the smoothed cases."""
-    padded = np.zeros(len(cases) + 2 * REACH)
-    padded[REACH:-REACH] = cases
-    smoothed: Floats = np.einsum("nk,nk->n", np.lib.stride_tricks.sliding_window_view(padded, TAPS), weights)
+    smoothed = np.zeros(len(cases))
+    for day in range(len(cases)):
+        total = 0.0
+        for tap in range(max(REACH - day, 0), min(TAPS, len(cases) + REACH - day)):
+            total += weights[day, np.uint64(tap)] * cases[np.uint64(day + tap - REACH)]
+        smoothed[day] = total
     return smoothed
 
 

@@ -106,22 +106,21 @@ def factorise(band: Floats, prior: Floats, reach: Ints, factor: Floats) -> float
 @kernel(fastmath=REORDER)
 def solve(factor: Floats, reach: Ints, right: Floats) -> tuple[Floats, float]:
     """Return x with U'U x = `right`, and x' right / 2: a Newton step's gain, if `right` is the gradient."""
-    size = len(reach)
-    x = np.zeros(size)
-    oldest, gain = 0, 0.0
+    size, gain = len(reach), 0.0
+    x, work = np.zeros(size), np.zeros((1, size + factor.shape[1]))
     for k in range(size):
-        while oldest + reach[oldest] <= k:
-            oldest += 1
-        total, scale = right[k], 1 / factor[k, 0]
-        for i in range(oldest, k):
-            total -= factor[np.uint64(i), np.uint64(k - i)] * x[np.uint64(i)]
-        x[k] = total * scale
+        work[0, k] = right[k]
+    for k in range(size):
+        x[k] = work[0, k] * (1 / factor[k, 0])
         gain += x[k] ** 2
+        for column in range(1, reach[k], LANES):
+            left = add_product(load(work, 0, k + column), spread(-x[k]), load(factor, k, column))
+            store(work, 0, k + column, left)
     for k in range(size - 1, -1, -1):
-        total, scale = x[k], 1 / factor[k, 0]
-        for m in range(reach[k] - 1, 0, -1):
-            total -= factor[k, np.uint64(m)] * x[np.uint64(k + m)]
-        x[k] = total * scale
+        total = spread(0.0)
+        for column in range(1, reach[k], LANES):
+            total = add_product(total, load(factor, k, column), load(work, 0, k + column))
+        x[k] = work[0, k] = (x[k] - sum_of(total)) * (1 / factor[k, 0])
     return x, gain / 2
 
 

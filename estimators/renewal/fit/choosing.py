@@ -135,13 +135,16 @@ def _is_outbreaks(found: Observations, mean_generation: float) -> bool:
 
     A few sporadic cases in a long series do that too, but they do not cluster.
     """
+    spans, most_days = found.last - found.first + 1, OUTBREAK_GENERATIONS * mean_generation
+    rates = found.total / spans
+    if rates.max() * most_days < OUTBREAK_SHARE * found.total.sum():
+        return False  # not even days that were all as busy as the busiest would hold enough
     generations = ((found.last - found.first[0]) / mean_generation).astype(np.int64)
     if generations[-1] > 2 * OUTBREAK_GENERATIONS:
         totals = np.bincount(generations, found.total)
         if totals @ totals / totals.sum() - totals.mean() < SPORADIC_DISPERSION:
             return False
-    spans = found.last - found.first + 1
-    busiest = np.argsort(-found.total / spans)
+    busiest = np.argsort(-rates)
     running = found.total[busiest].cumsum()
     days = spans[busiest[: np.searchsorted(running, OUTBREAK_SHARE * running[-1]) + 1]].sum()
-    return bool(days < OUTBREAK_GENERATIONS * mean_generation)
+    return bool(days < most_days)

@@ -69,8 +69,10 @@ class Fit:
 
     def slope_from(self, log_errors: Floats) -> Floats:
         """Return the change in `slope` if each observation were larger by so much, on the log scale."""
-        slope, scores = np.zeros(len(self.slope)), self._weights * self.means * log_errors
-        banded.normal_equations(self._jacobian, self._weights, scores, np.zeros(self.curvature.shape), slope)
+        last = slice(int((log_errors != 0).argmax()), None)  # only unfinished reports have such errors
+        rows, weights = banded.Rows(*(part[last] for part in self._jacobian)), self._weights[last]
+        slope, scores = np.zeros(len(self.slope)), weights * self.means[last] * log_errors[last]
+        banded.normal_equations(rows, weights, scores, np.empty(self.curvature.shape), slope)
         return slope
 
     def _move_to(self, coefficients: Floats) -> None:

@@ -114,5 +114,5 @@ def test_selection_matches_sorting_whatever_the_ties_and_order(values, levels, o
     values = np.sort(values) if ordered else values
     ranks = (np.sort(levels) * len(values)).astype(np.int64)
     found = np.empty(len(ranks))
-    order_statistics(values, ranks, scratch_for(len(values), len(ranks)), found)
+    order_statistics(values, ranks, scratch_for(len(values)), found)
     np.testing.assert_array_equal(found, np.sort(values)[ranks])
