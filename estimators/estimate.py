@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -66,32 +67,42 @@ class Estimate:
 
     def rounded(self) -> "Estimate":
         """Return the estimate as it is published."""
-        decimals = [self.decimals.get(name, RT_DECIMALS) for name in self.columns]
+        scales, special = _rounding(tuple(self.columns), tuple(self.decimals.items()))
         # All columns at once, since a call to NumPy costs more than a column's arithmetic.
-        scales = np.array([[1.0 if each == SIGNIFICANT else 10.0**each] for each in decimals])
-        table = np.array(list(self.columns.values()), np.float64)
+        table = np.array([*self.columns.values()], np.float64)
         table *= scales
         np.rint(table, out=table)
         table /= scales
-        for row, (name, values), digits in zip(table, self.columns.items(), decimals, strict=True):
-            if digits == SIGNIFICANT:
-                row[:] = significant(values)
-            elif name in WHOLE_FROM:
-                np.rint(values, out=row, where=np.abs(row) >= WHOLE_FROM[name])
+        for row, name in special:
+            if self.decimals.get(name) == SIGNIFICANT:
+                table[row] = significant(self.columns[name])
+            else:
+                np.putmask(table[row], np.abs(table[row]) >= WHOLE_FROM[name], np.rint(self.columns[name]))
         table += 0.0  # turns -0.0 into 0.0
         columns = dict(zip(self.columns, table, strict=True))
         return Estimate(self.start, columns, self.decimals, self.details, self.marks, self.notes)
 
     def vetted(self) -> "Estimate":
         """Raise NotEstimable if no day has an estimate, and add a note if any is beyond belief."""
-        highest = np.fmax.reduce(self.rt, initial=-np.inf)
-        if highest == -np.inf:
-            raise NotEstimable("no day has enough counts for an estimate")
-        if highest <= HIGHEST_PLAUSIBLE_RT:
-            return self
         days = np.count_nonzero(self.rt > HIGHEST_PLAUSIBLE_RT)
+        if not days:
+            if np.count_nonzero(self.rt > -np.inf):
+                return self
+            raise NotEstimable("no day has enough counts for an estimate")
         note = (
             f"Days with an Rt above {HIGHEST_PLAUSIBLE_RT} ({days}) point to a backlog of reports "
             "or to imported cases, and are no measure of transmission."
         )
         return replace(self, notes=(note, *self.notes))
+
+
+@lru_cache(maxsize=64)
+def _rounding(
+    names: tuple[str, ...], decimals: tuple[tuple[str, int], ...]
+) -> tuple[Floats, list[tuple[int, str]]]:
+    """Return each column's power of ten, and the columns that have a rule of their own."""
+    digits = [dict(decimals).get(name, RT_DECIMALS) for name in names]
+    scales = np.array([[1.0 if each == SIGNIFICANT else 10.0**each] for each in digits])
+    return scales, [
+        (row, name) for row, name in enumerate(names) if name in WHOLE_FROM or digits[row] == SIGNIFICANT
+    ]

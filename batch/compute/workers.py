@@ -3,6 +3,7 @@
 import logging
 import operator
 import os
+import pickle
 import re
 import signal
 import sys
@@ -12,6 +13,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, TypeVar
@@ -98,7 +100,8 @@ class Workers:
         return tasks > 1 and self._jobs != 1
 
     def _as_sent(self, task: Callable[[], Result]) -> Callable[[], Result]:
-        return task
+        # joblib's pickler calls back into Python for every array and every object.
+        return partial(_unpickle_and_run, pickle.dumps(task, protocol=5))
 
     def _configuration(self) -> dict[str, Any]:
         return {
@@ -176,6 +179,10 @@ def _quiet_abort() -> Iterator[None]:
         yield
     finally:
         threading.excepthook = report
+
+
+def _unpickle_and_run(task: bytes) -> Any:
+    return pickle.loads(task)()
 
 
 def _numbered(number: int, task: Callable[[], Result]) -> tuple[int, Result]:

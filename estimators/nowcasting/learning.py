@@ -68,7 +68,9 @@ def completeness_of(triangle: Triangle, habit: Habit) -> Completeness:
 
 def _pooled(each: list[Links]) -> Floats:
     # Each region of some size has the same say, so that no large one, and no broken one, sets the habit.
-    shares = [links._replace(weight=links.weight / (changes_in(links).size / SMALL_REGION + 1)) for links in each]
+    shares = [
+        links._replace(weight=links.weight / (changes_in(links).size / SMALL_REGION + 1)) for links in each
+    ]
     pooled = Links(*map(np.concatenate, zip(*shares, strict=True)))
     growth = refined(pooled, np.zeros((WEEKDAYS, pooled.before.shape[1])), False, np.inf)
     return refined(pooled, growth, True, WEEKDAY_SPREAD) if pooled.origin.any() else growth

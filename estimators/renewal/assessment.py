@@ -46,16 +46,16 @@ def daily_trends(columns: Mapping[str, Floats], has_trend: Bools) -> str:
     return letters.tobytes().decode()
 
 
-def first_day_short_of(share: float, reports: Reports, delay: Floats, completeness: Floats) -> int:
-    """Return the first day of whose infections less than `share` are in the reports."""
+def first_unreported_days(reports: Reports, delay: Floats, completeness: Floats) -> tuple[int, int]:
+    """Return the first day of whose infections less than MOSTLY_REPORTED are in, and then ENOUGH_REPORTED."""
     newest_first = np.ones(len(delay) + len(completeness))
     unfinished = completeness[::-1][reports.stop - 1 - reports.latest :]
     newest_first[: len(unfinished)] = unfinished
-    return reports.latest + 1 - int(np.argmax(np.convolve(newest_first, delay) >= share))
+    shares, stop = np.convolve(newest_first, delay), reports.latest + 1
+    return stop - int((shares >= MOSTLY_REPORTED).argmax()), stop - int((shares >= ENOUGH_REPORTED).argmax())
 
 
-def assessed_day(rt: Floats, reports: Reports, delay: Floats, completeness: Floats) -> int | None:
-    """Return the last day with an Rt of whose infections two thirds are reported, as an index into `rt`."""
-    stop = first_day_short_of(ENOUGH_REPORTED, reports, delay, completeness) - reports.begin
-    answered = np.flatnonzero(~np.isnan(rt[: max(stop, 0)]))
+def last_answered(rt: Floats, stop: int) -> int | None:
+    """Return the last index before `stop` that has an Rt."""
+    answered = (rt[: max(stop, 0)] >= 0).nonzero()[0]
     return int(answered[-1]) if len(answered) else None

@@ -18,14 +18,14 @@ from estimators.renewal import assessment, notes
 from estimators.renewal.algebra import spline
 from estimators.renewal.assessment import trend_of
 from estimators.renewal.fit.choosing import DAYS_AHEAD, Choice, Fitted, fit_samples, fit_series
-from estimators.renewal.fit.residuals import MISSED
 from estimators.renewal.fit.rt_walk import LEAD
 from estimators.renewal.fit.walks import Guide
 from estimators.renewal.forecast import as_levels, as_published, forecast, sample_forecast, with_family
+from estimators.renewal.reporting.evidence import Evidence
 from estimators.renewal.reporting.imported import imported_by_day, imported_infections
 from estimators.renewal.reporting.levels import read_rates, read_samples
 from estimators.renewal.reporting.observations import Observations
-from estimators.renewal.reporting.reports import Evidence, read_reports
+from estimators.renewal.reporting.reports import read_reports
 from estimators.renewal.reproduction import log_rt_of, mixture_of, rt_columns
 from estimators.renewal.transmission import Transmission
 
@@ -124,9 +124,11 @@ class _Series:
 
     def _by_day(self, last_days: Floats, otherwise: float) -> Floats:
         by_day, reports = np.full(self._days, otherwise), self.reports
-        days = np.arange(reports.stop - len(last_days), reports.stop)
-        inside = (days >= reports.begin) & (days < reports.end)
-        by_day[days[inside] + self.offset] = last_days[inside]
+        opening = reports.stop - len(last_days)
+        if (first := max(opening, reports.begin)) < reports.end:
+            by_day[first + self.offset : reports.end + self.offset] = last_days[
+                first - opening : reports.end - opening
+            ]
         return by_day
 
 
@@ -140,49 +142,42 @@ def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
     columns = _columns(series, choice, evidence, settings.generation_time_uncertainty)
 
     last = reports.found.last
-    dumps = np.sort(np.concatenate((reports.marks["dump"], last[~kept])))
-    late_dumps = dumps[dumps > last[kept].max(initial=-1)]
-    missed = best.curve(MISSED)
-    is_lost = missed is not None and missed.is_recent
-    has_trend = evidence.last_two_weeks(reports.stop).min() >= LEAST_WEEKLY_COUNTS and not is_lost
-    partial_from = assessment.first_day_short_of(
-        assessment.MOSTLY_REPORTED, reports, problem.delay, series.shares
-    )
+    dumps = np.concatenate((reports.marks["dump"], last[~kept]))
+    dumps.sort()
+    late_dumps = dumps[dumps > last[kept].max(initial=-1)] if len(dumps) else dumps
+    is_lost = best.missed is not None and best.missed.is_recent
+    has_trend = evidence.least_of_last_two_weeks(reports.stop) >= LEAST_WEEKLY_COUNTS and not is_lost
+    partial_from, unassessed_from = assessment.first_unreported_days(reports, problem.delay, series.shares)
     table, decimals = _forecast(series, choice, may_borrow=not len(late_dumps)), DECIMALS
     if problem.signal in LEVELS:
         table, decimals = as_levels(table, reports.unit, reports.period), DECIMALS | {"fitted": SIGNIFICANT}
-    borrowed = float(np.dot(choice.weights, [each.posterior.borrowed for each in choice.fits]))
     details: dict[str, Any] = {
         "trend": trend_of(columns["p_growing"][-1] if has_trend else math.nan),
         "partial_from": counts.date_of(min(max(partial_from, reports.begin), reports.end - 1)),
         "forecast": {"start": counts.date_of(reports.end), **as_published(table)},
-        "diagnostics": _diagnostics(best) | {"missed_curve": is_lost, "borrowed": round(borrowed, 2)},
+        "diagnostics": _diagnostics(best) | {"missed_curve": is_lost, "borrowed": round(choice.borrowed, 2)},
     }
-    if (day := assessment.assessed_day(columns["rt"], reports, problem.delay, series.shares)) is not None:
-        days = np.arange(day + 1)
-        reported_by = np.minimum(reports.begin + days + round(series.delay.mean) + 7, reports.latest + 1)
-        is_small = evidence.fortnights_before(reported_by) < 2 * LEAST_WEEKLY_COUNTS
-        is_guided = (borrowed > 0.5) & (days >= min(day, reports.end - reports.begin - GUIDED_DAYS))
-        is_told = (~is_small | is_guided) & ~(is_lost & (days > day - 14))
+    if (day := assessment.last_answered(columns["rt"], unassessed_from - reports.begin)) is not None:
+        is_small = evidence.fortnights(round(series.delay.mean) + 6)[: day + 1] < 2 * LEAST_WEEKLY_COUNTS
+        is_told = ~is_small
+        if choice.borrowed > 0.5:
+            is_told[max(min(day, reports.end - reports.begin - GUIDED_DAYS), 0) :] = True
+        if is_lost:
+            is_told[-14:] = False
         details["trends"] = assessment.daily_trends(columns, is_told)
         trend = assessment.TRENDS[details["trends"][-1]]
         details["assessed"] = {"date": counts.date_of(reports.begin + day), "trend": trend}
         if is_told[-1] and is_small[-1]:
             details["assessed"]["borrowed"] = True
 
-    said = [
+    may_fill_in_unseen = not (problem.completeness or settings.completeness or problem.signal in LEVELS)
+    said = (
         notes.surge_note(counts, late_dumps),
-        notes.missed_note(missed, series.origin),
-        None
-        if problem.completeness or settings.completeness or problem.signal in LEVELS
-        else notes.fall_off_note(counts, reports, dumps),
-    ]
-    if reports.period != counts.period:
-        said.append("The values are rolling means over seven days, so only every seventh was used.")
-    if reports.end < reports.stop:
-        said.append(f"The estimate ends with the last usable report, on {counts.date_of(reports.latest)}.")
-    if not best.fit.converged:
-        said.append("The fit did not converge: treat this estimate with caution.")
+        notes.missed_note(best.missed, series.origin),
+        notes.fall_off_note(counts, reports, dumps) if may_fill_in_unseen else None,
+        *notes.reading_notes(counts, reports),
+        None if best.fit.converged else notes.NOT_CONVERGED,
+    )
     marks = reports.marks | {"dump": dumps}
     return Estimate(
         counts.date_of(reports.begin), columns, decimals, details, marks, tuple(filter(None, said))
@@ -191,9 +186,10 @@ def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
 
 def _forecast(series: _Series, choice: Choice, *, may_borrow: bool) -> Floats:
     reports, start = series.reports, series.reports.end + series.offset
+    fit, posterior = choice.forecaster.fit, choice.forecaster.posterior
     if reports.detected is not None:
-        return sample_forecast(*choice.forecaster, start, bool(reports.detected[-1]))
-    table = forecast(*choice.forecaster, start, reports.recent_weeks)
+        return sample_forecast(fit, posterior, start, bool(reports.detected[-1]))
+    table = forecast(fit, posterior, start, reports.recent_weeks)
     if series.borrowed and reports.latest + 1 == reports.end and may_borrow:
         return with_family(table, series.borrowed, reports.period)
     return table
@@ -212,7 +208,7 @@ def _columns(series: _Series, choice: Choice, evidence: Evidence, uncertainty: f
 
 
 def _diagnostics(fitted: Fitted) -> dict[str, Any]:
-    fit, posterior = fitted
+    fit, posterior = fitted.fit, fitted.posterior
     latest = int(fit.found.last[-1])
     return {
         "converged": fit.converged,

@@ -1,6 +1,7 @@
 """Sentences that tell the reader where an estimate may mislead."""
 
 import math
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import numpy as np
@@ -13,6 +14,15 @@ from estimators.renewal.reporting.reports import Reports, reports_named
 FALL_OFF = 0.7  # of what was due
 FALL_OFF_Z = 3.0
 LAST_DAYS = 3
+NOT_CONVERGED = "The fit did not converge: treat this estimate with caution."
+
+
+def reading_notes(counts: Counts, reports: Reports) -> Iterator[str]:
+    """Say where only a part of the series was read."""
+    if reports.period != counts.period:
+        yield "The values are rolling means over seven days, so only every seventh was used."
+    if reports.end < reports.stop:
+        yield f"The estimate ends with the last usable report, on {counts.date_of(reports.latest)}."
 
 
 def surge_note(counts: Counts, days: Ints) -> str | None:

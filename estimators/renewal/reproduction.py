@@ -15,6 +15,7 @@ from estimators.renewal.fit.averaging import Posterior
 from estimators.renewal.transmission import Transmission
 
 NORMAL_SCORES = {name: NormalDist().inv_cdf(level) for name, level in QUANTILES.items()}
+_SCORES = np.array([0.0, *NORMAL_SCORES.values()])[:, None]
 
 # Sizes the variance of log Rt that comes from chance in who infects whom, when infections are few.
 CHANCE = 0.015
@@ -71,8 +72,7 @@ def rt_columns(
     growth = np.interp(log_rt, log_rts, rates)
     measurable = np.where(np.abs(growth) >= math.log(2) / LONGEST_DOUBLING, growth, np.nan)
     return {
-        "rt": np.exp(log_rt),
-        **{name: np.exp(log_rt + z * sd) for name, z in NORMAL_SCORES.items()},
+        **dict(zip(("rt", *NORMAL_SCORES), np.exp(log_rt + _SCORES * sd), strict=True)),
         "growth_rate": growth,
         "doubling_time": math.log(2) / measurable,
         "p_growing": _normal_below(log_rt / sd),

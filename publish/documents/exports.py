@@ -2,8 +2,10 @@
 
 import csv
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date
+from functools import cache
+from operator import attrgetter
 from pathlib import Path
 
 import msgspec
@@ -46,21 +48,27 @@ _EPOCH = date(1970, 1, 1)
 
 def latest_rows(regions: Mapping[str, RegionRecord]) -> Iterator[tuple[object, ...]]:
     """Yield a row of LATEST_TYPES for each region that has data, or that failed."""
-    for key, record in sorted(regions.items()):
-        if record.has_data:
-            estimate, later = (
-                [getattr(record.latest, name, None) for name in names] for names in (_ESTIMATE, _LATER)
-            )
-            assessed = (getattr(record.latest and record.latest.assessed, name, None) for name in _ASSESSED)
-            yield key, record.name, *estimate, record.error, record.path, *assessed, *later
+    estimate, assessed, later = map(_reader_of, (_ESTIMATE, _ASSESSED, _LATER))
+    for key in sorted(regions):
+        if (record := regions[key]).has_data:
+            latest = record.latest
+            row = (key, record.name, *estimate(latest), record.error, record.path)
+            yield row + assessed(latest and latest.assessed) + later(latest)
+
+
+def _reader_of(names: Collection[str]) -> Callable[[object], tuple[object, ...]]:
+    read, blanks = attrgetter(*names), (None,) * len(names)
+    return lambda record: blanks if record is None else read(record)
 
 
 def latest_csv(regions: Mapping[str, RegionRecord]) -> bytes:
     """Return those rows as CSV."""
+    # Column by column, since most of a column's values are those of other regions too.
+    columns = zip(*latest_rows(regions), strict=True)
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(LATEST_TYPES)
-    writer.writerows(map(_cell, row) for row in latest_rows(regions))
+    writer.writerows(zip(*(map(cache(_cell), column) for column in columns), strict=True))
     return text.getvalue().encode()
 
 
@@ -73,10 +81,10 @@ def headline_parts(regions: Mapping[str, RegionRecord]) -> dict[str, list[str]]:
     }
 
 
-def _cell(value: object) -> object:
+def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
-    return spreadsheet_text(value) if isinstance(value, str) else value
+    return spreadsheet_text(value) if isinstance(value, str) else "" if value is None else str(value)
 
 
 def headline_parquet(release: Path, regions: list[tuple[str, RegionRecord]]) -> bytes:

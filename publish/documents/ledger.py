@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from msgspec import Struct, field
+from msgspec import Raw, Struct, field
 
 from publish import paths
 from publish.documents.schema import Document, Exclusion, Latest, Place
@@ -45,6 +45,12 @@ class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
     def stale(self) -> bool:
         """Whether the region's files are kept from before its failure."""
         return self.latest is not None and self.latest.stale
+
+
+class Listing(Struct):
+    """Of a ledger, only the names of the files."""
+
+    files: dict[str, dict[str, Raw]]
 
 
 class Ledger(Document):

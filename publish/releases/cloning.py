@@ -1,5 +1,6 @@
 """Link a whole release into a staging folder, in a process of its own, while a rerun reads and estimates."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -34,18 +35,19 @@ def cloning(release: Release, staged: Path) -> Iterator[Callable[[], list[str]]]
             process.kill()
 
 
-def _clone(release: Release, staged: Path, parent: int) -> None:
-    for folder, files in release.ledger.files.items():
+def _clone(release: str, staged: str, parent: int) -> None:
+    for folder, files in Release(Path(release)).listing().items():
         if os.getppid() != parent:
             return
+        source, target = f"{release}/{folder}", f"{staged}/{folder}"
         try:
-            share_files(release.folder / folder, staged / folder, files)
+            share_files(source, target, files)
         except FileNotFoundError:
-            present = [name for name in files if (release.folder / folder / name).exists()]
-            if present:
-                share_files(release.folder / folder, staged / folder, present)
+            if present := [name for name in files if Path(source, name).exists()]:
+                share_files(source, target, present)
             print(folder)
 
 
 if __name__ == "__main__":
-    _clone(Release(Path(sys.argv[1])), Path(sys.argv[2]), int(sys.argv[3]))
+    gc.disable()
+    _clone(sys.argv[1], sys.argv[2], int(sys.argv[3]))

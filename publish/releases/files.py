@@ -22,7 +22,7 @@ def record_of(content: bytes) -> FileRecord:
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> Folder:
     """Write files anew. One that is there may be a link into a live release, so it is never opened."""
-    folder.mkdir(parents=True, exist_ok=True)
+    _make_folder(folder)
     for name, content in contents.items():
         path = f"{folder}/{name}"
         try:
@@ -30,6 +30,15 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> Folder:
         except OSError as error:
             raise OSError(error.errno, error.strerror, path) from None
     return {name: record_of(content) for name, content in contents.items()}
+
+
+def _make_folder(folder: Path | str) -> None:
+    try:
+        os.mkdir(folder)  # noqa: PTH102 - a Path costs as much as the call
+    except FileNotFoundError:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        pass
 
 
 def _write_new(path: str, content: bytes) -> None:
@@ -63,10 +72,10 @@ def read_file(folder: Path | str, name: str) -> bytes:
         return file.readall()
 
 
-def share_files(source: Path, target: Path, names: Iterable[str]) -> None:
+def share_files(source: Path | str, target: Path | str, names: Iterable[str]) -> None:
     """Hard-link files into another folder, or copy them where links fail. A file that is there stays."""
-    target.mkdir(parents=True, exist_ok=True)
-    # Open folders spare the kernel a walk down the path for each of some 190,000 links.
+    _make_folder(target)
+    # Open folders spare the kernel a walk down the path for each link.
     source_handle = os.open(source, os.O_RDONLY)
     target_handle = os.open(target, os.O_RDONLY)
     try:
@@ -77,9 +86,9 @@ def share_files(source: Path, target: Path, names: Iterable[str]) -> None:
                 continue
             except OSError as error:
                 if error.errno not in _NO_HARD_LINKS:
-                    raise OSError(error.errno, error.strerror, str(source / name)) from None
-                if not (target / name).exists():
-                    shutil.copyfile(source / name, target / name)
+                    raise OSError(error.errno, error.strerror, f"{source}/{name}") from None
+                if not Path(target, name).exists():
+                    shutil.copyfile(Path(source, name), Path(target, name))
     finally:
         os.close(source_handle)
         os.close(target_handle)
@@ -97,7 +106,7 @@ def look_intact(folder: str, files: Folder, written_by: float) -> bool:
     """Like `are_intact`, but take a file of the right size on trust unless it is newer than a timestamp."""
     try:
         for name, record in files.items():
-            status = os.stat(f"{folder}/{name}")  # noqa: PTH116 - building 190,000 Paths takes a second
+            status = os.stat(f"{folder}/{name}")  # noqa: PTH116 - building a Path for each file takes seconds
             if status.st_size != record[0]:
                 return False
             if status.st_mtime > written_by and record_of(read_file(folder, name)) != record:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -9,7 +10,7 @@ from typing import TypeVar
 import msgspec
 
 from publish import paths
-from publish.documents.ledger import Ledger
+from publish.documents.ledger import Ledger, Listing
 from publish.documents.schema import FORMAT, Manifest
 from publish.errors import NotATree, TreeError
 
@@ -38,13 +39,20 @@ class Release:
     @cached_property
     def ledger(self) -> Ledger:
         """The ledger, checked against the manifest, or TreeError."""
-        content = self._read(paths.LEDGER)
-        if hashlib.sha256(content).hexdigest() != self.manifest.ledger_sha256:
-            raise TreeError(f"{self.folder / paths.LEDGER}: its hash is not the one in the manifest")
-        ledger = self._decode(paths.LEDGER, content, Ledger)
+        ledger = self._decode(paths.LEDGER, self._checked_ledger(), Ledger)
         if ledger.release != self.manifest.release:
             raise TreeError(f"{self.folder / paths.MANIFEST}: it names another release than the ledger does")
         return ledger
+
+    def listing(self) -> Mapping[str, Collection[str]]:
+        """Return the names in each folder, which is quicker than reading the whole ledger."""
+        return self._decode(paths.LEDGER, self._checked_ledger(), Listing).files
+
+    def _checked_ledger(self) -> bytes:
+        content = self._read(paths.LEDGER)
+        if hashlib.sha256(content).hexdigest() != self.manifest.ledger_sha256:
+            raise TreeError(f"{self.folder / paths.LEDGER}: its hash is not the one in the manifest")
+        return content
 
     def _read(self, name: str) -> bytes:
         try:

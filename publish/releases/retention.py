@@ -9,15 +9,12 @@ from pathlib import Path
 import msgspec
 
 from publish import paths
+from publish.documents.ledger import Listing
 from publish.errors import TreeError
 from publish.releases.release import RELEASE_ID, Release, releases_in
 from publish.releases.tree import Tree
 
 log = logging.getLogger(__name__)
-
-
-class _Listing(msgspec.Struct):
-    files: dict[str, dict[str, msgspec.Raw]]
 
 
 def retire_old_releases(tree: Tree, keep: int) -> None:
@@ -83,7 +80,7 @@ def sweep(tree: Tree, should_stop: Callable[[], bool]) -> None:
 
 def _delete_listed(release: Path, should_stop: Callable[[], bool]) -> bool:
     try:
-        listed = msgspec.json.decode((release / paths.LEDGER).read_bytes(), type=_Listing).files
+        listed = msgspec.json.decode((release / paths.LEDGER).read_bytes(), type=Listing).files
     except (FileNotFoundError, msgspec.MsgspecError):
         _remove_if_empty(release)
         return True

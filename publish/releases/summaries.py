@@ -81,10 +81,16 @@ class Summaries:
         touched = {*keys, *(ancestor for key in keys for ancestor in self._ledger.ancestors(key))}
         folders = {self._ledger.regions[key].path for key in touched}
         obsolete, pending = set(self._ledger.derived), []
+        # A region that joins or leaves the export moves others from one of its parts to the next.
+        before, now = live.ledger.regions, self._ledger.regions
+        shifts = any(bool(key in before and before[key].latest) != bool(now[key].latest) for key in keys)
         for costly in self._costly_files():
             obsolete.discard(costly.path)
+            is_above = paths.split(costly.path)[0] in folders
+            if not (shifts or is_above or any(key in touched for key, _ in costly.members)):
+                continue
             digest = self._digest(costly)
-            if digest != self._ledger.derived.get(costly.path) or paths.split(costly.path)[0] in folders:
+            if is_above or digest != self._ledger.derived.get(costly.path):
                 self._ledger.derived[costly.path] = digest
                 pending.append(costly)
         for path in obsolete:

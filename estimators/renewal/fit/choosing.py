@@ -1,5 +1,7 @@
 """Fit a series under each prior that may suit it, and weigh the fits by their evidence."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,11 +27,17 @@ DAYS_AHEAD = 7 * WEEKS_AHEAD
 LEAST_WEIGHT = 0.05
 
 
-class Fitted(NamedTuple):
+@dataclass(frozen=True)
+class Fitted:
     """A fit that has run, and its posterior."""
 
     fit: Fit
     posterior: Posterior
+
+    @cached_property
+    def missed(self) -> "Stretch | None":
+        """The latest stretch in which the fit plainly missed the curve."""
+        return self.curve(residuals.MISSED)
 
     @property
     def log_evidence(self) -> float:
@@ -64,6 +72,13 @@ class Choice(NamedTuple):
     weights: list[float]
     forecaster: Fitted
 
+    @property
+    def borrowed(self) -> float:
+        """The weight of the variants that follow a family."""
+        return sum(
+            weight * each.posterior.borrowed for weight, each in zip(self.weights, self.fits, strict=True)
+        )
+
 
 def fit_series(
     found: Observations,
@@ -91,7 +106,7 @@ def fit_series(
     fits, unseen = [], int(found.last[-1] - delay.mean)
     if transmission.imported is None:
         fits += fitted_with(GrowthWalk(size, generation.mean, unseen, guide), generation.width(1))
-    if not fits or _is_outbreaks(found, generation.mean) or fits[0].curve(residuals.MISSED):
+    if not fits or _is_outbreaks(found, generation.mean) or fits[0].missed:
         fits += fitted_with(RtWalk(len(completeness), transmission, unseen), generation.width(1) + 2)
     if not fits:
         raise NotEstimable("the model could not be fitted to these counts", "not_applicable")
@@ -136,15 +151,16 @@ def _is_outbreaks(found: Observations, mean_generation: float) -> bool:
     A few sporadic cases in a long series do that too, but they do not cluster.
     """
     spans, most_days = found.last - found.first + 1, OUTBREAK_GENERATIONS * mean_generation
-    rates = found.total / spans
-    if rates.max() * most_days < OUTBREAK_SHARE * found.total.sum():
-        return False  # not even days that were all as busy as the busiest would hold enough
+    # Without sorting: so few days hold at most half of what is needed at this rate, plus all that passes it.
+    half = OUTBREAK_SHARE * found.total.sum() / 2
+    if np.maximum(found.total - half / most_days * spans, 0).sum() < half:
+        return False
     generations = ((found.last - found.first[0]) / mean_generation).astype(np.int64)
     if generations[-1] > 2 * OUTBREAK_GENERATIONS:
         totals = np.bincount(generations, found.total)
         if totals @ totals / totals.sum() - totals.mean() < SPORADIC_DISPERSION:
             return False
-    busiest = np.argsort(-rates)
+    busiest = np.argsort(-found.total / spans)
     running = found.total[busiest].cumsum()
     days = spans[busiest[: np.searchsorted(running, OUTBREAK_SHARE * running[-1]) + 1]].sum()
     return bool(days < most_days)

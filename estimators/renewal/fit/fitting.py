@@ -70,7 +70,8 @@ class Fit:
     def slope_from(self, log_errors: Floats) -> Floats:
         """Return the change in `slope` if each observation were larger by so much, on the log scale."""
         last = slice(int((log_errors != 0).argmax()), None)  # only unfinished reports have such errors
-        rows, weights = banded.Rows(*(part[last] for part in self._jacobian)), self._weights[last]
+        values, start, stop = self._jacobian
+        rows, weights = banded.Rows(values[last], start[last], stop[last]), self._weights[last]
         slope, scores = np.zeros(len(self.slope)), weights * self.means[last] * log_errors[last]
         banded.normal_equations(rows, weights, scores, np.empty(self.curvature.shape), slope)
         return slope

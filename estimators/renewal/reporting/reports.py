@@ -1,8 +1,7 @@
-"""What a series says once its reporting is understood: observations, marks, and the days they inform."""
+"""What a series says once its reporting is understood: its observations, and the marks on its days."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -19,14 +18,6 @@ LEADING_ZEROS = 21  # days kept before the first count
 LONGEST_TRAILING_SILENCE = 13
 RECENT_WEEKS = 6
 MOST_NAMED = 3
-
-# Rt needs this many counts in the weeks around its infections' mean day of report...
-LEAST_NEARBY_COUNTS = 4
-DAYS_BEFORE, DAYS_AFTER = 24, 4
-GENERATIONS_BEFORE = 2  # where that is longer
-# ...and a report that covers at most a month, within a week of that day.
-LONGEST_INFORMATIVE_SPAN = 31
-FARTHEST_REPORT = 10
 
 
 @dataclass(frozen=True)
@@ -72,7 +63,7 @@ def read_reports(
 
     `imported` cases, by day, count as evidence too: many of them with few local ones show a low Rt.
     """
-    present = np.flatnonzero(~np.isnan(counts.values))
+    present = (counts.values == counts.values).nonzero()[0]
     stop = int(present[-1]) + 1
     values = counts.values[:stop]
     if np.abs(values[present]).max() > LARGEST_COUNT:
@@ -81,13 +72,14 @@ def read_reports(
     if len(completeness):
         completed[-len(completeness) :] /= completeness[-stop:]
     states = silence.day_states(completed, counts.flags[:stop], counts.period)
+    is_silent = states == silence.SILENT
     found = observe(
-        values, np.where(silence_is_lost & (states == silence.SILENT), np.uint8(silence.LOST), states)
+        values, np.where(is_silent, np.uint8(silence.LOST), states) if silence_is_lost else states
     )
     dumps = find_dumps(found)
     dump_days = found.last[dumps]
     totals = found.total if imported is None else found.total + found.sums_of(imported)
-    positive = np.flatnonzero((totals > 0) & ~dumps)
+    positive = ((totals > 0) & ~dumps).nonzero()[0]
     if len(positive) < 2 or totals[positive].sum() < LEAST_COUNTS:
         aside = (
             f", beside {reports_named(counts, dump_days)}, set aside as a backlog" if len(dump_days) else ""
@@ -98,8 +90,7 @@ def read_reports(
     if latest - found.first[0] + 1 < LEAST_DAYS:
         raise NotEstimable(f"fewer than {LEAST_DAYS} days of reports")
 
-    reported = np.flatnonzero(states == silence.REPORTED)
-    silent = np.flatnonzero(states == silence.SILENT)
+    reported, silent = (states == silence.REPORTED).nonzero()[0], is_silent.nonzero()[0]
     marks = {
         "silent": silent[(silent < reported[-1]) & (silent >= min(present[0], found.first[0]))],
         "dump": dump_days,
@@ -125,61 +116,8 @@ def _recent_weeks(values: Floats, found: Observations) -> Floats:
     end = len(values)
     days = np.arange(end - 7 * min((end - found.first[0]) // 7, RECENT_WEEKS), end)
     recent = values[days]
-    covered = np.searchsorted(found.first, days, "right") > np.searchsorted(found.last, days)
+    covered = found.first.searchsorted(days, "right") > found.last.searchsorted(days)
     recent[np.isnan(recent) & covered] = 0.0
     recent[(days > found.last[-1]) & (recent <= 0)] = np.nan
     totals: Floats = recent.reshape(-1, 7).sum(axis=1)
     return totals
-
-
-class Evidence:
-    """How much the observations that the fit kept say about each day of the estimate."""
-
-    def __init__(self, reports: Reports, kept: Bools, imported: Floats | None = None) -> None:
-        first, last, total, _ = reports.found
-        total = total if reports.worth is None else reports.worth
-        total = total if imported is None else total + reports.found.sums_of(imported)
-        self._days, self._latest = np.arange(reports.begin, reports.end), reports.latest
-        # Running sums: entry d covers the days before d.
-        self._counts = np.cumsum(np.bincount(last + 1, total * kept, reports.stop + 1))
-        informative = kept & (last - first < LONGEST_INFORMATIVE_SPAN)
-        edges = np.zeros(reports.stop + 2, np.int64)
-        edges[first[informative] + 1] += 1
-        edges[last[informative] + 2] -= 1
-        self._covered = edges.cumsum().cumsum()
-
-    def near_a_report(self, lag: int) -> Bools:
-        """Tell whether reports cover the time `lag` days after each day, or the present if that is sooner."""
-        day = np.minimum(self._days + lag, self._latest)
-        window = self._covered.take(day + FARTHEST_REPORT + 1, mode="clip")
-        near: Bools = window > self._covered.take(day - FARTHEST_REPORT, mode="clip")
-        return near
-
-    def informs_rt(self, lag: int, mean_generation: float) -> Bools:
-        """Tell whether each day's infections, reported some `lag` days later, left enough of a trace."""
-        stop = np.minimum(self._days + lag + DAYS_AFTER, self._latest) + 1
-        days = max(DAYS_BEFORE, round(GENERATIONS_BEFORE * mean_generation)) + DAYS_AFTER
-        nearby = self._counts[stop] - self._counts.take(stop - days, mode="clip")
-        informed: Bools = self.near_a_report(lag) & (nearby >= LEAST_NEARBY_COUNTS)
-        if not informed.all():
-            _smooth_over_flickers(informed)
-        return informed
-
-    def fortnights_before(self, stops: Ints) -> Floats:
-        """Return the counts reported in the 14 days before each day."""
-        return np.subtract(
-            self._counts.take(stops, mode="clip"), self._counts.take(stops - 14, mode="clip"), dtype=float
-        )
-
-    def last_two_weeks(self, stop: int) -> Floats:
-        """Return the counts reported in each of the two weeks before the day `stop`."""
-        return np.diff(self._counts.take([stop - 14, stop - 7, stop], mode="clip"))
-
-
-def _smooth_over_flickers(informed: Bools) -> None:
-    """Fill each hole of under a week, then drop each such island: both are accidents of a threshold."""
-    for value in (True, False):
-        changes = np.flatnonzero(informed[1:] != informed[:-1]) + 1
-        for start, stop in pairwise(changes.tolist()):
-            if stop - start < 7 and informed[start] != value:
-                informed[start:stop] = value

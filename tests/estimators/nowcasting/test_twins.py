@@ -2,17 +2,19 @@
 
 import math
 import statistics
+from datetime import date
 
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from estimators import Counts
 from estimators.nowcasting import ladder, learning
 from estimators.nowcasting.blending import DISTRUST, FEWEST_MISSES, KEPT_GROWTH, SETTLED, STEADYING, blended
 from estimators.nowcasting.final_counts import LOOKED_BACK
 from estimators.nowcasting.ladder import REWRITTEN_RATIO, REWRITTEN_SHARE
-from estimators.nowcasting.triangle import Triangle
+from estimators.nowcasting.triangle import WINDOW_DAYS, Revisions, Triangle
 
 SEEDS = st.integers(0, 10**6)
 
@@ -95,3 +97,40 @@ def test_past_errors(seed, releases):
     weight = judged[:, None] * (final > 0) * resolved * ((usual + 1e-4) / (usual + 1e-4 + chance)) ** 2
     expected = (weight * (misses**2 / resolved - chance)).sum(axis=0), weight.sum(axis=0)
     assert_allclose(learning._errors(links, growth, usual, judged), expected, atol=1e-12)
+
+
+@given(SEEDS, st.integers(2, 9))
+def test_weights_and_changes(seed, releases):
+    triangle = random_triangle(np.random.default_rng(seed), releases)
+    links = ladder.links_of(triangle)
+    ordinary, falls = links.weight > 0, links.before - links.after
+    by_age = 0.5 ** ((triangle.through[-1] - triangle.through[1:]) / ladder.HALF_LIFE[1])
+    assert_allclose(links.weight[ordinary], by_age[ordinary])
+    assert links.recurs[ordinary].all() and links.recurs.all() == ordinary.all()
+    size = links.after.sum() / max(np.count_nonzero(links.after), 1)
+    expected = falls[ordinary].any(), falls.clip(min=0).sum() / (np.abs(falls).sum() + 1), size
+    assert_allclose(ladder.changes_in(links), expected)
+
+
+@given(SEEDS, st.integers(0, 6), st.sampled_from([1, 7]))
+def test_a_triangle_takes_each_day_from_the_first_release_on_that_changed_it(seed, releases, period):
+    rng, start = np.random.default_rng(seed), date(2024, 1, 1)
+    present = Counts(start, rng.poisson(9, 100).astype(float), np.zeros(100, np.uint8), period)
+    through = start.toordinal() + 99 - period * np.sort(rng.choice(12, releases, replace=False) + 1)[::-1]
+    changed = {
+        (k, last - int(back)): rng.choice([np.nan, 0, 77])
+        for k, last in enumerate(through)
+        for back in rng.integers(0, 120, 15)
+    }
+    release, day = np.array(list(changed), np.int64).reshape(-1, 2).T
+    triangle = Revisions(through, release, day, np.array(list(changed.values()))).triangle(present)
+
+    def said(k, day):
+        at = day - start.toordinal()
+        later = (changed[j, day] for j in range(k, releases) if (j, day) in changed)
+        return next(later, present.values[at] if at >= 0 else np.nan)
+
+    lags = range(0, WINDOW_DAYS, period)
+    assert_allclose(
+        triangle.values, [[said(k, last - lag) for lag in lags] for k, last in enumerate(triangle.through)]
+    )
