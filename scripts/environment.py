@@ -1,6 +1,7 @@
 """Set up `.venv` in the checkout with the pinned versions. Needs only the standard library."""
 
 import hashlib
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,14 +20,25 @@ def ensure(*extras: str) -> None:
     markers = [VENV / f"installed-{part}-{recipe.hexdigest()[:16]}" for part in ("project", *extras)]
     if all(marker.exists() for marker in markers):
         return
-    print(f"Setting up {VENV}, which takes a minute", file=sys.stderr)
-    if not (BIN / "pip").exists():
-        _run(sys.executable, "-m", "venv", str(VENV))
+    print(f"Setting up {VENV}, which can take a few minutes", file=sys.stderr)
     project = f"{ROOT}[{','.join(extras)}]" if extras else str(ROOT)
-    pip = (str(BIN / "python"), "-m", "pip", "--disable-pip-version-check")
-    _run(*pip, "install", "--quiet", "--constraint", str(PINS), "--editable", project)
+    wanted = ("install", "--quiet", "--constraint", str(PINS), "--editable", project)
+    if not _installed_by_uv(wanted):
+        if not (BIN / "pip").exists():
+            _run(sys.executable, "-m", "venv", str(VENV))
+        _run(str(BIN / "python"), "-m", "pip", "--disable-pip-version-check", *wanted)
     for marker in markers:
         marker.touch()
+
+
+def _installed_by_uv(wanted: tuple[str, ...]) -> bool:
+    """Use uv if it is there, as it is much quicker. It knows nothing of pip's settings, so it may fail."""
+    if not shutil.which("uv"):
+        return False
+    if not (BIN / "python").exists():
+        _run(sys.executable, "-m", "venv", "--without-pip", str(VENV))
+    command = ("uv", "pip", *wanted, "--python", str(BIN / "python"))
+    return subprocess.run(command, stdout=sys.stderr).returncode == 0
 
 
 def _run(*command: str) -> None:

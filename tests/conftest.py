@@ -1,13 +1,12 @@
 import importlib
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import polars as pl
 import pytest
-from filelock import FileLock
 from hypothesis import HealthCheck, settings
+
+from tests.published_once import published_once
 
 pytest_plugins = ["tests.night_fixtures"]
 
@@ -31,17 +30,6 @@ def private_download_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("RTATLAS_CACHE", str(tmp_path_factory.mktemp("downloads")))
         yield
-
-
-def published_once(tmp_path_factory, name, *command):
-    """Run a command once, however many test processes there are, and return its folder."""
-    base = tmp_path_factory.getbasetemp()
-    out = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
-    with FileLock(out.with_suffix(".lock")):
-        if not out.with_suffix(".done").exists():
-            subprocess.run([sys.executable, "-m", "batch", *command, "--out", out], check=True)
-            out.with_suffix(".done").touch()
-    return out
 
 
 @pytest.fixture(scope="session")

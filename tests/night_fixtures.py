@@ -7,6 +7,7 @@ import pytest
 
 import batch.compute.blocks
 from tests.portal import Portal
+from tests.published_once import published_once
 from tests.small_feeds import atlas, cut_down
 from tests.small_world import night, write_source
 
@@ -47,9 +48,8 @@ def long_source(tmp_path_factory):
 @pytest.fixture(scope="session")
 def long_night(long_source, tmp_path_factory):
     """An undisturbed night on that source, in one process. Not to be changed."""
-    out = tmp_path_factory.mktemp("long-night")
-    night(long_source, out, "--jobs", 1, "--methods", "renewal,sirb")
-    return out
+    options = ("--source", long_source, "--jobs", "1", "--methods", "renewal,sirb")
+    return published_once(tmp_path_factory, "long-night", "run", *options)
 
 
 @pytest.fixture(scope="session")
