@@ -118,10 +118,8 @@ def trials(
             )
             if isinstance(estimate := estimates.results["renewal"][signal], Estimate):
                 details = estimate.details
-                forecast, assessed = (
-                    details["forecast"],
-                    details.get("assessed", {"trend": "", "date": today}),
-                )
+                forecast = details["forecast"]
+                assessed = details.get("assessed", {"trend": "", "date": today})
                 grew = (grew_on(hindsight.get(key), day) for day in (today, assessed["date"]))
                 trends = Trends(details["trend"], assessed["trend"], next(grew), next(grew), trends.surge)
                 if abs((forecast["start"] - today).days - 1) < 7:

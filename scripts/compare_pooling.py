@@ -53,10 +53,8 @@ if __name__ == "__main__":
         if k.startswith("US_") and k.count("_") == 1 and (ENDS[0] - c.start).days > DAYS
     }
     truths = {key: estimate_rt(counts) for key, counts in states.items()}
-    generation, delay = (
-        generation_time_from(PATHOGENS["covid"].generation_time),
-        delay_from(PATHOGENS["covid"].delays["cases"]),
-    )
+    generation = generation_time_from(PATHOGENS["covid"].generation_time)
+    delay = delay_from(PATHOGENS["covid"].delays["cases"])
     print(
         "| Counts a day | Pooling | Recent error | Older error | Coverage | Has a trend |\n| --- | --- |"
         + " ---: |" * 4

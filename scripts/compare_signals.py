@@ -72,10 +72,8 @@ def agreement(pairs: list[tuple[Directions, Directions]], span: tuple[date, date
 
 def table(atlas: Path, feeds: Path) -> Iterator[str]:
     """Yield the table's rows."""
-    releases, fetcher = (
-        {name: open_release(atlas / name) for name in RESPIRATORY},
-        Fetcher(date.today(), feeds),
-    )
+    releases = {name: open_release(atlas / name) for name in RESPIRATORY}
+    fetcher = Fetcher(date.today(), feeds)
 
     def row(
         title: str,

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from batch.cli.nights import GATES, PATH, boundary_options
 from batch.cli.options import flags_named, names_given
+from batch.cli.publishing import GATES, PATH, boundary_options, cluster_option, keep_option, metrics_option
 from batch.cli.reporting import log_format_option
 from batch.console.errors import SOME_REGIONS_FAILED
 from batch.console.suggestions import printable
@@ -49,11 +49,9 @@ def _invocation(config: Path | None, offline: Path | None, **chosen: list[str] |
     help="Take this feed though it looks gutted, or override this gate.",
 )
 @click.option("--force", is_flag=True, help="Publish even if a feed looks gutted or nothing has changed.")
-@click.option(
-    "--keep", type=click.IntRange(min=1), metavar="N", help="Nights to keep. Default: as before, or 3."
-)
-@click.option("--cluster", metavar="ADDRESS", help="Estimate on this Dask scheduler's workers.")
-@click.option("--metrics", type=PATH, metavar="FILE", help="For Prometheus. Default: DIR/metrics.prom.")
+@keep_option
+@cluster_option
+@metrics_option
 @log_format_option
 def command(
     out: Path,
@@ -81,15 +79,8 @@ def command(
     refuse_unknown(
         allow, [*choice.feeds, *(table.name for table in choice.tables), *GATES], "--allow", "name"
     )
-    sys.exit(
-        run_atlas(
-            out,
-            choice,
-            called,
-            Request(None, next(iter(choice.configs.values())), Gates(force, allow), cluster=cluster),
-            metrics,
-        )
-    )
+    request = Request(None, next(iter(choice.configs.values())), Gates(force, allow), cluster=cluster)
+    sys.exit(run_atlas(out, choice, called, request, metrics))
 
 
 @click.command()

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from batch.cli.nights import PATH, publish, publishing_options
 from batch.cli.options import Choices
+from batch.cli.publishing import PATH, publish, publishing_options
 from batch.cli.reporting import program_name
 
 if TYPE_CHECKING:

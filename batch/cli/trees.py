@@ -95,7 +95,7 @@ def status(tree: Path, as_json: bool, max_age: timedelta | None, max_idle: timed
     from publish.releases.status import status_lines, tree_status
 
     if is_atlas(tree):
-        max_idle = min(filter(None, (max_age, max_idle)), default=max_age if max_idle is None else max_idle)
+        max_idle = min((limit for limit in (max_age, max_idle) if limit is not None), default=None)
         each = {name: tree_status(folder, None, max_idle) for name, folder in trees_in(tree).items()}
         is_idle = any(found["too_idle"] for found in each.values())
         shown = {"pathogens": each, "too_old": is_idle, "too_idle": is_idle}

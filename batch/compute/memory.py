@@ -71,12 +71,9 @@ class Memory:
             before, now = reported[measure].origin, self.supplies.get(measure)
             if before and now and (before.feed, before.unit) != (now.origin.feed, now.origin.unit):
                 continue  # another series has taken its place, and is no revision of it
-            start, values, period = (
-                reported[measure].start,
-                as_array(reported[measure].values),
-                reported[measure].period,
-            )
-            previous, earlier = Counts(start, values, np.zeros(len(values), np.uint8), period), Revisions()
+            series, values = reported[measure], as_array(reported[measure].values)
+            previous = Counts(series.start, values, np.zeros(len(values), np.uint8), series.period)
+            earlier = Revisions()
             if each := stored.get(measure):
                 last = _last_ordinal(previous)
                 through, release, day = (

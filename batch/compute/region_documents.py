@@ -38,21 +38,7 @@ class RegionDocuments:
     def files(self, latest: Latest) -> dict[str, bytes]:
         """Return counts.json, each method's file, and what the next night is to remember."""
         head = {"format": FORMAT, "key": self._key}
-        counts = {
-            measure: {
-                "start": c.start,
-                "period": c.period,
-                "values": as_counts(c.values),
-                "marks": self._marks[measure],
-                **self._nowcast(measure),
-                **(
-                    {"origin": msgspec.to_builtins(self._origins[measure])}
-                    if measure in self._origins
-                    else {}
-                ),
-            }
-            for measure, c in sorted(self._reported.totals.items())
-        }
+        counts = {measure: self._counts(measure) for measure in sorted(self._reported.totals)}
         files = {paths.COUNTS: encode(head | {"signals": counts, "exclusions": self._exclusions})}
         for method, results in self._results.items():
             signals = {signal: self._series(method, signal, result) for signal, result in results.items()}
@@ -121,17 +107,25 @@ class RegionDocuments:
             name: as_counts(values) if name in WHOLE_FROM else values
             for name, values in result.columns.items()
         }
-        series = {"status": "ok", "start": result.start, "data_through": self._data_through(signal)}
-        return {
-            **series,
-            **feed,
-            **columns,
-            **result.details,
-            **(
-                {"assessed": msgspec.to_builtins(assessed_of(result))} if "assessed" in result.details else {}
-            ),
-            **({"notes": result.notes} if result.notes else {}),
+        series: dict[str, Any] = {
+            "status": "ok",
+            "start": result.start,
+            "data_through": self._data_through(signal),
         }
+        series |= {**feed, **columns, **result.details}
+        if "assessed" in result.details:
+            series["assessed"] = msgspec.to_builtins(assessed_of(result))
+        if result.notes:
+            series["notes"] = result.notes
+        return series
+
+    def _counts(self, measure: str) -> dict[str, Any]:
+        counts = self._reported.totals[measure]
+        document = {"start": counts.start, "period": counts.period, "values": as_counts(counts.values)}
+        document |= {"marks": self._marks[measure], **self._nowcast(measure)}
+        if measure in self._origins:
+            document["origin"] = msgspec.to_builtins(self._origins[measure])
+        return document
 
     def _nowcast(self, measure: str) -> dict[str, Any]:
         nowcast = self._estimates.nowcasts.get(measure)

@@ -76,10 +76,6 @@ def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 
 def _shown(value: Any) -> str:
-    return (
-        "not set"
-        if value is None
-        else ",".join(map(str, value[:12]))
-        if isinstance(value, list)
-        else str(value)
-    )
+    if isinstance(value, list):
+        return ",".join(map(str, value[:12]))
+    return "not set" if value is None else str(value)

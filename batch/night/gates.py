@@ -75,6 +75,12 @@ def _finding(gate: str, keys: Collection[str], out_of: int, what: str, is_too_ma
     return Finding(gate, len(keys) / max(out_of, 1), objection)
 
 
+def _gutted(gate: str, lost: Collection[str], out_of: int, what: str, limits: GateLimits) -> Finding:
+    return _finding(
+        gate, lost, out_of, f"lose their {what}", losses.are_too_many(len(lost), out_of, limits.gutted)
+    )
+
+
 def regions_and_dates(limits: GateLimits, staged: Records, live: Records) -> Iterator[Finding]:
     """Judge which regions exist, their last days, and their names and places."""
     before = {key: record.last_report for key, record in live.items() if record.last_report}
@@ -98,13 +104,7 @@ def regions_and_dates(limits: GateLimits, staged: Records, live: Records) -> Ite
     for what, has in _DESCRIPTIONS.items():
         had = [key for key in both if has(key, live[key])]
         lost = [key for key in had if not has(key, staged[key])]
-        yield _finding(
-            "names",
-            lost,
-            len(had),
-            f"lose their {what}",
-            losses.are_too_many(len(lost), len(had), limits.gutted),
-        )
+        yield _gutted("names", lost, len(had), what, limits)
 
 
 def substance(
@@ -161,13 +161,7 @@ def estimates(limits: GateLimits, staged: Records, live: Records) -> Iterator[Fi
             for key in keys
             if (latest := staged[key].latest) and not (latest.status == "ok" and latest.signal in kept)
         ]
-        yield _finding(
-            "estimates",
-            lost,
-            len(keys),
-            f"lose their estimate from {signal}",
-            losses.are_too_many(len(lost), len(keys), limits.gutted),
-        )
+        yield _gutted("estimates", lost, len(keys), f"estimate from {signal}", limits)
 
 
 def failures(limits: GateLimits, failed: list[str], regions: int) -> Finding:

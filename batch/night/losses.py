@@ -45,11 +45,9 @@ def loss_of(pair: Pair, limits: GateLimits) -> str | None:
     if was > (0 if measure in LEVELS else SMALLEST_TOTAL) and now < kept * was:
         return SHRUNK
     was, now = (_total(each, first, last - timedelta(FILLING_IN_DAYS)) for each in (before, after))
-    return (
-        SWOLLEN
-        if measure not in LEVELS and was > SMALLEST_TOTAL and now > limits.totals_grown * was
-        else None
-    )
+    if measure not in LEVELS and was > SMALLEST_TOTAL and now > limits.totals_grown * was:
+        return SWOLLEN
+    return None
 
 
 def _total(counts: Counts, first: date, stop: date) -> float:

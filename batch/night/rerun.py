@@ -9,6 +9,7 @@ import msgspec
 from batch.compute.workers import Workers
 from batch.compute.workload import Workload
 from batch.config.exclusions_and_overrides import Adjustments
+from batch.config.settings import Settings
 from batch.config.worker_plan import make_plan
 from batch.console.errors import CommandError
 from batch.console.suggestions import some_of
@@ -25,7 +26,6 @@ from batch.night.staging.remembering import live_files_of, shared_of
 from batch.night.staging.staged_release import StagedRelease
 from batch.night.supervision import Report, Request
 from batch.sources import open_source
-from batch.sources.dataset import Source
 from batch.sources.selecting import read_dataset
 from publish.documents.ledger import Ledger
 from publish.releases import Release
@@ -49,23 +49,7 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
             log.info("no region needs a rerun")
             return Report(live.manifest, published=False, failed=[], of_a_rerun=True)
         name_lifted_adjustments(Adjustments.of(live.manifest), adjustments)
-        is_elsewhere = False
-        source: Source
-        if live.manifest.feeds:
-            from batch.night.atlas.opening import reopen_feeds
-
-            source = reopen_feeds(tree, live, request, settings.as_of)
-            provenance = Provenance(live.manifest.source, source, settings, adjustments)
-        else:
-            location = location_to_fetch(tree, live.manifest) if request.source is None else request.source
-            source, address, nights = (
-                open_source(location, settings.source),
-                Address.of(location),
-                address_of(tree, live.manifest),
-            )
-            name_a_changed_source(nights, address)
-            provenance = Provenance(address.public, source, settings, adjustments)
-            is_elsewhere = address.location != nights.location and provenance.tables != live.manifest.sources
+        provenance, is_elsewhere = _reopened(tree, live, request, settings, adjustments)
         staged = StagedRelease(folder, live.ledger.copy_for(release), live)
         workers = _redo(staged, live, keys, provenance, request) if keys else Workers(1)
         for key in keys if is_elsewhere else ():
@@ -89,6 +73,26 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
         published=True,
         failed=[key for key in keys if staged.ledger.regions[key].error],
         of_a_rerun=True,
+    )
+
+
+def _reopened(
+    tree: Tree, live: Release, request: Request, settings: Settings, adjustments: Adjustments
+) -> tuple[Provenance, bool]:
+    """Open the night's source or the request's, and tell whether that is another one than the night's."""
+    if live.manifest.feeds:
+        from batch.night.atlas.opening import reopen_feeds
+
+        feeds = reopen_feeds(tree, live, request, settings.as_of)
+        return Provenance(live.manifest.source, feeds, settings, adjustments), False
+    location = location_to_fetch(tree, live.manifest) if request.source is None else request.source
+    source = open_source(location, settings.source)
+    address, of_the_night = Address.of(location), address_of(tree, live.manifest)
+    name_a_changed_source(of_the_night, address)
+    provenance = Provenance(address.public, source, settings, adjustments)
+    return (
+        provenance,
+        address.location != of_the_night.location and provenance.tables != live.manifest.sources,
     )
 
 

@@ -175,11 +175,8 @@ def _before_estimating(
     limits, before = request.config.operation.gates, _comparable(live, request)
     if request.simulated and not live.manifest.simulated:
         yield Finding("simulated", 1.0, "simulated data would replace real data")
-    if (
-        gone := {key for key, each in live.ledger.regions.items() if each.has_data}
-        - before.keys()
-        - workload.dataset.counts.keys()
-    ):
+    with_data = {key for key, each in live.ledger.regions.items() if each.has_data}
+    if gone := with_data - before.keys() - workload.dataset.counts.keys():
         log.warning(
             "this source lacks %s, which a rerun added or --forget names; dropping that", some_of(gone)
         )

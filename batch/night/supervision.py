@@ -59,10 +59,8 @@ def supervise(
         status, published = 1, False
         try:
             report = work(tree, request)
-            status, published = (
-                SOME_REGIONS_FAILED if report.failed or report.ailing_feeds else 0,
-                report.published,
-            )
+            status = SOME_REGIONS_FAILED if report.failed or report.ailing_feeds else 0
+            published = report.published
             if not report.of_a_rerun:
                 tree.note_a_night()
         except BrokenPipeError as error:

@@ -65,14 +65,14 @@ def _contents(dataset: Dataset) -> Iterator[str]:
     )
     summaries: dict[str, list[tuple[Any, ...]]] = {}
     for key, region in dataset.counts.items():
-        is_parent = dataset.regions[key].parent in dataset.counts
+        is_counted_above = dataset.regions[key].parent in dataset.counts
         for measure, counts in region.totals.items():
             if counts.last_report:
                 known = counts.values[~np.isnan(counts.values)]
                 row = (
                     counts.start,
                     counts.last_report,
-                    known.sum() * (not is_parent),
+                    known.sum() * (not is_counted_above),
                     known.min(),
                     known.max(),
                 )

@@ -63,8 +63,6 @@ def agreement_sums(totals: Floats, curve: Floats, members: float) -> tuple[Float
     weights = recency(AGREEMENT_MEMORY, own.shape[-1]) / (
         1 + (chance + (own**2 + others**2) / 4) / (LAG * USUAL_VARIANCE)
     )
-    shared, spread = (
-        np.nansum(weights * own * others, axis=-1),
-        np.nansum(weights * (own**2 - chance), axis=-1),
-    )
+    shared = np.nansum(weights * own * others, axis=-1)
+    spread = np.nansum(weights * (own**2 - chance), axis=-1)
     return shared, spread

@@ -68,20 +68,15 @@ class _Series:
             self.shares, self._errors = problem.completeness.by_day(counts.last_report)
         self.arrivals = None if imported is None else imported_by_day(imported, counts.start, len(counts))
         if problem.signal == WASTEWATER:
-            self.shares, self._errors, reports = (
-                np.empty(0),
-                np.empty(0),
-                read_samples(counts, problem.detection_limit),
-            )
+            self.shares = self._errors = np.empty(0)  # a sample is whole when it comes
+            reports = read_samples(counts, problem.detection_limit)
         elif problem.signal == RATE:
             reports = read_rates(counts, self.shares)
         else:
             reports = read_reports(counts, self.shares, self.arrivals)
         self.reports = reports
-        self.delay, generation = (
-            spline.lags_of(problem.delay, DELAY_TAIL),
-            spline.lags_of(problem.generation_time),
-        )
+        self.delay = spline.lags_of(problem.delay, DELAY_TAIL)
+        generation = spline.lags_of(problem.generation_time)
         # The spline starts early enough to explain the first report and to give the first Rt.
         self.offset = max(self.delay.longest, generation.longest + LEAD) - reports.begin
         self.origin = counts.date_of(-self.offset)

@@ -30,11 +30,9 @@ def sir_with_testing(outbreak: Outbreak, testing_rate: float) -> Epidemic:
             f"the testing rate must lie between 0 and {1 - gamma:.3g}, which is 1 - 1 / infectious days"
         )
     people = np.empty((3, outbreak.days))
-    susceptible, untested, tested = (
-        float(outbreak.population - outbreak.initial),
-        float(outbreak.initial),
-        0.0,
-    )
+    susceptible = float(outbreak.population - outbreak.initial)
+    untested = float(outbreak.initial)
+    tested = 0.0
     for day in range(outbreak.days):
         people[:, day] = susceptible, untested, tested
         infected = susceptible * min(r0[day] * gamma * (untested + tested) / outbreak.population, 1)

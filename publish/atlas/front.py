@@ -10,10 +10,10 @@ import msgspec
 
 from publish import paths
 from publish.atlas.documents import Atlas, front_files
-from publish.errors import NotATree, TreeBusy, TreeError
+from publish.errors import NotATree, TreeError
 from publish.releases.files import replace_file
 from publish.releases.release import open_release
-from publish.releases.tree import PRIVATE, refuse_windows
+from publish.releases.tree import PRIVATE, holding_lock, refuse_windows
 
 log = logging.getLogger(__name__)
 
@@ -43,16 +43,8 @@ def locked_atlas(folder: Path) -> Iterator[None]:
     is_ours = (folder / PRIVATE / "atlas-lock").exists() or is_atlas(folder)
     if (folder / "index.html").exists() and not is_ours:
         raise NotATree(f"{folder / 'index.html'} would be replaced; move it, or choose another folder")
-    (folder / PRIVATE).mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / PRIVATE / "atlas-lock", blocking=False)
-    try:
-        lock.acquire()
-    except filelock.Timeout:
-        raise TreeBusy(f"another run holds the lock on {folder}") from None
-    try:
+    with holding_lock(folder, "atlas-lock"):
         yield
-    finally:
-        lock.release()
 
 
 def write_front(atlas: Path, pathogens: list[str]) -> None:
@@ -71,9 +63,9 @@ def write_front(atlas: Path, pathogens: list[str]) -> None:
                 continue
             except TreeError as error:
                 log.warning("%s is left out of the atlas: %s", name, error)
-        for name, content in (
-            front_files(releases, dict.fromkeys(releases, "current/")).items() if releases or earlier else ()
-        ):
+        if not (releases or earlier):
+            return
+        for name, content in front_files(releases, dict.fromkeys(releases, "current/")).items():
             if not ((atlas / name).is_file() and (atlas / name).read_bytes() == content):
                 replace_file(atlas / name, content)
 

@@ -130,15 +130,23 @@ def locked_tree(folder: Path) -> Iterator[Tree]:
     refuse_windows()
     _refuse_what_is_not_ours(folder)
     tree = Tree(folder)
-    tree.private.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(tree.private / "lock", blocking=False)
+    with holding_lock(folder, "lock"):
+        tree.recover()
+        yield tree
+
+
+@contextmanager
+def holding_lock(folder: Path, name: str) -> Iterator[None]:
+    """Hold a lock in a tree's or an atlas's private folder, or raise TreeBusy at once."""
+    private = folder.resolve() / PRIVATE
+    private.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(private / name, blocking=False)
     try:
         lock.acquire()
     except filelock.Timeout:
         raise TreeBusy(f"another run holds the lock on {folder}") from None
     try:
-        tree.recover()
-        yield tree
+        yield
     finally:
         lock.release()
 

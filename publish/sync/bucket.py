@@ -91,26 +91,23 @@ class BucketTarget:
 
     def put(self, path: str, content: bytes) -> None:
         """Upload an object with its content type and cache header."""
+        is_lasting = self._is_a_release and not path.startswith(PRIVATE)
         with self._errors("write", path):
             self._client.put_object(
                 Bucket=self._bucket,
                 Key=self._prefix + path,
                 Body=content,
                 ContentType=CONTENT_TYPES.get(PurePosixPath(path).suffix, "application/octet-stream"),
-                CacheControl=FOR_GOOD
-                if self._is_a_release and not path.startswith(PRIVATE)
-                else cache_control(path),
+                CacheControl=FOR_GOOD if is_lasting else cache_control(path),
                 ContentMD5=base64.b64encode(hashlib.md5(content, usedforsecurity=False).digest()).decode(),
             )
 
     def within(self, folder: str) -> "BucketTarget":
         """Return the objects of one release, which caches may keep for good."""
         inner = copy.copy(self)
-        inner._prefix, inner.name, inner._is_a_release = (
-            f"{self._prefix}{folder}/",
-            f"{self.name}{folder}/",
-            True,
-        )
+        inner._prefix = f"{self._prefix}{folder}/"
+        inner.name = f"{self.name}{folder}/"
+        inner._is_a_release = True
         return inner
 
     def copy(self, source: Target, path: str) -> bool:

@@ -36,10 +36,8 @@ def sync_version(release: Release, target: Target, overwrite: bool, progress: Pr
                 raise BadTarget(
                     f"no sync put {path} at {target.name}; choose another target, or pass --overwrite"
                 )
-    begun, listed = (
-        [each for each in _read(target, BEGUN, list[str]) or () if RELEASE_ID.fullmatch(each)],
-        _read(target, paths.RELEASES, Releases),
-    )
+    begun = [each for each in _read(target, BEGUN, list[str]) or () if RELEASE_ID.fullmatch(each)]
+    listed = _read(target, paths.RELEASES, Releases)
     _put(target, BEGUN, msgspec.json.encode(begun := sorted({*begun, name})))
     lender = (
         target.within(f"releases/{listed.current}")

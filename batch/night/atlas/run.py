@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from batch.config.atlas_choice import AtlasChoice
@@ -33,31 +34,25 @@ class _Night:
     called: Invocation
     fetcher: Fetcher
     states: list[FeedState] = field(default_factory=list)
+    _source: FeedSource | None = None
 
     def __call__(self, tree: Tree, request: Request) -> Report:
-        sources: list[FeedSource] = []
-
-        def opened(live: Release | None) -> Opened:
-            as_of = request.config.settings().as_of
-            sources.append(
-                source := open_feeds(self.pathogen, self.choice, self.fetcher, request, live, as_of)
-            )
-            states = live.manifest.feeds if live else []
-            is_allowed = any(
-                state.status == "gutted" and request.gates.allows(state.name) for state in states
-            )
-            is_due = is_allowed or not source.is_as_punctual_as(states)
-            variant = variant_of(self.pathogen, self.choice, request)
-            return Opened(LOCATION, source, variant, is_due, atlas_name=self.pathogen)
-
         try:
-            report = run_night(tree, request, opened)
+            report = run_night(tree, request, partial(self._open, request))
         except CommandError:
-            self.states = [state for source in sources for state in source.states]
+            self.states = self._source.states if self._source else []
             raise
         self.states = report.manifest.feeds
         self.called.save(tree, self.pathogen)
         return report
+
+    def _open(self, request: Request, live: Release | None) -> Opened:
+        as_of, before = request.config.settings().as_of, live.manifest.feeds if live else []
+        self._source = open_feeds(self.pathogen, self.choice, self.fetcher, request, live, as_of)
+        is_allowed = any(state.status == "gutted" and request.gates.allows(state.name) for state in before)
+        is_due = is_allowed or not self._source.is_as_punctual_as(before)
+        variant = variant_of(self.pathogen, self.choice, request)
+        return Opened(LOCATION, self._source, variant, is_due, atlas_name=self.pathogen)
 
 
 def run_atlas(
@@ -91,13 +86,9 @@ def run_atlas(
 
 
 def _run(out: Path, night: _Night, request: Request) -> int:
+    own = replace(request, stopwatch=Stopwatch(), gates=replace(request.gates, findings=[]))
     try:
-        return supervise(
-            out,
-            replace(request, stopwatch=Stopwatch(), gates=replace(request.gates, findings=[])),
-            night,
-            None,
-        )
+        return supervise(out, own, night, None)
     except (CommandError, TreeError) as error:
         log.error("%s: %s", night.pathogen, error)
         return error.exit_status

@@ -5,7 +5,7 @@ import hashlib
 import io
 import logging
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -65,16 +65,7 @@ class BoundaryFiles:
             name = joiner.best_property(features, self._choice_of_properties(path, features))
             join, found = joiner.join(path.name, features, name)
             if not found and not is_shared:
-                examples = [key for key in sorted(regions) if key]
-                fault = (
-                    f"{path}: no shape matches a region. The property {name!r} has "
-                    f"{listed(join.ambiguous_shapes or join.unmatched_shapes, 3)}"
-                    f"{', each of which fits several regions' * bool(join.ambiguous_shapes)}, and the "
-                    "regions' "
-                    f"keys are {listed(examples, 3)}; name the property that holds their keys or names with "
-                    "--boundaries-property"
-                )
-                raise InputError(fault)
+                raise _nothing_matches(path, join, regions)
             joins.append(join)
             polygons = found | polygons
         for path, join in zip(self._features, joins, strict=True):
@@ -156,6 +147,17 @@ def _features(path: Path, content: bytes) -> list[Feature]:
             "%s: %d of its features are no polygons, and are left out", path, len(features) - len(with_area)
         )
     return with_area
+
+
+def _nothing_matches(path: Path, join: Join, regions: Iterable[str]) -> InputError:
+    labels = listed(join.ambiguous_shapes or join.unmatched_shapes, 3)
+    if join.ambiguous_shapes:
+        labels += ", each of which fits several regions"
+    return InputError(
+        f"{path}: no shape matches a region. The property {join.property!r} has {labels}, and the regions' "
+        f"keys are {listed(sorted(filter(None, regions)), 3)}; name the property that holds their keys or "
+        "names with --boundaries-property"
+    )
 
 
 def _report(path: str, join: Join, is_shared: bool) -> None:

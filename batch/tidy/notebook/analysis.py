@@ -78,10 +78,11 @@ class Analysis:
         """Draw counts, nowcast, fit, forecast and Rt, for these regions or the six largest."""
         if find_spec("matplotlib") is None:
             raise ImportError("plot() needs matplotlib: pip install matplotlib")
-        from batch.tidy.plot import drawn, largest_regions
+        from batch.tidy.plot import MOST_REGIONS, drawn, largest_regions
 
         known = largest_regions(self._workload, self._results.remarks.errors.keys())
-        keys = known[:6] if regions is None else [regions] if isinstance(regions, str) else list(regions)
+        regions = known[:MOST_REGIONS] if regions is None else regions
+        keys = [regions] if isinstance(regions, str) else list(regions)
         if unknown := [key for key in keys if key not in known]:
             raise InputError(
                 f"there is no region {unknown[0]!r} to draw{did_you_mean(str(unknown[0]), known)}"

@@ -149,10 +149,8 @@ class GrowthWalk:
             precision, log_determinant = precision_band(shocks)
             alone, guided = shocks.copy(), shocks
             alone[is_guided, 4] = guided[~is_guided, 4] = 0.0
-            (cost, pull), (guided_cost, guided_pull) = (
-                penalty(alone, coefficients),
-                penalty(guided, coefficients - guide.curve),
-            )
+            (cost, pull) = penalty(alone, coefficients)
+            (guided_cost, guided_pull) = penalty(guided, coefficients - guide.curve)
             log_density = log_determinant / 2 - cost - guided_cost + guide.log_odds
             yield Variant(log_density, pull + guided_pull, precision, fitted.variance / KNOT_VARIANCE, True)
 

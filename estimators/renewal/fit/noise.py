@@ -149,10 +149,8 @@ def _refit_dispersion(
     overall = math.sqrt(max(all_excess / all_information, LEAST_DISPERSION) * TYPICAL_DISPERSION)
     season_excess = nearby_sums(excess, SEASON_MEMORY, 1)
     season_information = nearby_sums(information, SEASON_MEMORY, 1)
-    excess, information = (
-        nearby_sums(excess, DISPERSION_MEMORY, 1),
-        nearby_sums(information, DISPERSION_MEMORY, 1),
-    )
+    excess = nearby_sums(excess, DISPERSION_MEMORY, 1)
+    information = nearby_sums(information, DISPERSION_MEMORY, 1)
     for t in range(len(dispersion)):
         season = (season_excess[t] + overall) / (season_information[t] + 1)
         local = (excess[t] + SEASON_WEIGHT * season) / (information[t] + SEASON_WEIGHT)

@@ -104,10 +104,8 @@ class RtWalk:
         log_rt, slopes = self._linearised(infections)
         reach = banded.reach_covering(np.full(self._size, 4), slopes._replace(start=slopes.start - 2))
         # One coefficient is held, since the level is free.
-        held, knots = (
-            np.zeros((self._size, LANES)),
-            np.arange(len(self._days) + 2 - self._size, len(self._days) + 2),
-        )
+        held = np.zeros((self._size, LANES))
+        knots = np.arange(len(self._days) + 2 - self._size, len(self._days) + 2)
         held[0, 0] = 1.0
         for factor, momentum in VARIANTS:
             variance = factor * self._variance
@@ -145,10 +143,8 @@ class RtWalk:
             precisions = precisions / (1 - carried) ** 2
             shocks[1:] -= carried[1:] * shocks[:-1]
             rows = differenced(rows, carried)
-        band, pull = (
-            np.zeros((self._size, padded(self._transmission.generation.width(1) + 2))),
-            np.zeros(self._size),
-        )
+        band = np.zeros((self._size, padded(self._transmission.generation.width(1) + 2)))
+        pull = np.zeros(self._size)
         banded.normal_equations(rows, precisions, precisions * shocks, band, pull)
         band[:, :LANES] += self._ends_band
         cost, ends_pull = growth_walk.penalty(self._ends, coefficients)

@@ -9,40 +9,10 @@ import pycountry
 import us
 
 from batch.sources.dataset import Region
+from batch.sources.feeds.reading.centres import CENTRES
 
 # ISO has no code for Kosovo. Upstream and the WHO both use this one.
 _BEYOND_ISO = {"XK": "Kosovo"}
-# Rough middles of the feeds' regions that have no built-in shape, so that each has a dot on the map.
-_CENTRES = {
-    **{"DE_BB": (52.0, 13.9), "DE_BE": (52.5, 13.4), "DE_BW": (48.6, 9.0), "DE_BY": (49.0, 11.5)},
-    **{"DE_HB": (53.1, 8.8), "DE_HE": (50.6, 9.0), "DE_HH": (53.6, 10.0), "DE_MV": (53.8, 12.5)},
-    **{"DE_NI": (52.6, 9.8), "DE_NW": (51.5, 7.6), "DE_RP": (49.9, 7.5), "DE_SH": (54.2, 9.8)},
-    **{"DE_SL": (49.4, 7.0), "DE_SN": (51.1, 13.3), "DE_ST": (52.0, 11.7), "DE_TH": (50.9, 11.0)},
-    **{
-        "NZ_AUK": (-36.8, 174.7),
-        "NZ_BOP": (-38.2, 176.8),
-        "NZ_CAN": (-43.6, 171.7),
-        "NZ_GIS": (-38.3, 177.9),
-    },
-    **{
-        "NZ_HKB": (-39.4, 176.8),
-        "NZ_MBH": (-41.7, 173.7),
-        "NZ_MWT": (-39.7, 175.5),
-        "NZ_NSN": (-41.2, 173.4),
-    },
-    **{
-        "NZ_NTL": (-35.5, 173.9),
-        "NZ_OTA": (-45.3, 169.7),
-        "NZ_STL": (-45.7, 167.9),
-        "NZ_TAS": (-41.5, 172.7),
-    },
-    **{
-        "NZ_TKI": (-39.3, 174.4),
-        "NZ_WGN": (-41.1, 175.4),
-        "NZ_WKO": (-38.0, 175.5),
-        "NZ_WTC": (-42.8, 171.1),
-    },
-}
 
 
 class Places:
@@ -87,7 +57,7 @@ class Places:
     def within(self, parent: str, segment: str, name: str) -> str:
         """Return the key of a place that only its feed knows, such as a county or a sewer's catchment."""
         key = f"{parent}_{segment}"
-        self.regions.setdefault(key, Region(key, name, parent, segment, *_CENTRES.get(key, (None, None))))
+        self.regions.setdefault(key, Region(key, name, parent, segment, *CENTRES.get(key, (None, None))))
         return key
 
     def describe(self, key: str, **facts: Any) -> None:

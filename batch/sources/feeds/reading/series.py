@@ -87,10 +87,8 @@ def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) 
     latest = latest.filter(pl.col("date").is_between(first, as_of or newest))
     if latest.is_empty():
         return
-    keys, numbers = (
-        latest["key"].unique(maintain_order=True),
-        latest["key"].rle_id().to_numpy().astype(np.int32),
-    )
+    keys = latest["key"].unique(maintain_order=True)
+    numbers = latest["key"].rle_id().to_numpy().astype(np.int32)
     days, values = latest["date"].to_physical().to_numpy(), latest["value"].to_numpy()
     found = daily_series(numbers, days, values, None, delivery.tally, period=block.period)
     has_releases = rows["release"].n_unique() > 1 and (as_of or newest) >= newest

@@ -60,16 +60,13 @@ def _judged(found: CountColumn, seen: Observations, reading: Reading) -> CountCo
     evidence = evidence or f"it has fractions such as {example}"
     is_column = len(found.columns) == 1
     flag = f"--{level or RATE}-column" if is_column else f"--measure {level or RATE}"
-    if (
-        found.measure in named_columns(options)
-        or options.measure == found.measure
-        or ("true", "rt") in table.words
-    ):
-        if ("true", "rt") not in table.words:
-            reading.warn(
-                f"{found.label} was read as counts of {found.measure}, but {evidence}. Rt's intervals and "
-                f"the forecast will be wrong unless it holds counts; use {flag} if it does not"
-            )
+    if ("true", "rt") in table.words:  # `rtatlas simulate` wrote it
+        return found
+    if found.measure in named_columns(options) or options.measure == found.measure:
+        reading.warn(
+            f"{found.label} was read as counts of {found.measure}, but {evidence}. Rt's intervals and the "
+            f"forecast will be wrong unless it holds counts; use {flag} if it does not"
+        )
         return found
     # There is one signal for a rate, so beside other columns it must be the first's.
     is_first = found is seen.counts[0] and not any(each.measure in LEVELS for each in seen.counts)

@@ -68,10 +68,8 @@ def is_whole_group(label: str) -> bool:
 def are_groups(labels: Collection[str]) -> bool:
     """Tell whether most of a column's distinct labels are ranges of ages, or sexes."""
     parts = [label.casefold() for label in labels if label and not is_whole_group(label)]
-    ages, sexes = (
-        sum(bool(_AGE.fullmatch(part)) for part in parts),
-        sum(squashed(part) in _SEXES for part in parts),
-    )
+    ages = sum(bool(_AGE.fullmatch(part)) for part in parts)
+    sexes = sum(squashed(part) in _SEXES for part in parts)
     return 2 * ages > len(parts) or (sexes >= 2 and len(parts) <= 4)
 
 

@@ -51,9 +51,8 @@ def find_releases(table: Table, options: SourceOptions) -> RowDates | None:
         if name in known and column not in dating and options.duplicates != "first":
             has_others = dating or any(column not in columns for columns in _candidates(table))
             # A row of totals or of units may stand among the releases.
-            dated = sum(bool(spelling_of(cell)) for cell in table.sample(column)) >= 0.9 * len(
-                table.sample(column)
-            )
+            cells = table.sample(column)
+            dated = sum(bool(spelling_of(cell)) for cell in cells) >= 0.9 * len(cells)
             if has_others and dated and np.count_nonzero(table.codes(column) == 0) <= min(2, len(table) - 1):
                 return _read_with_witness(table, (column,), options)
     return None
@@ -134,12 +133,11 @@ def counted_dates(table: Table, options: SourceOptions) -> RowDates:
         keys = find_regions(table, list(table.columns), None, options).keys
         cells = pl.DataFrame({"": np.zeros(len(table)), **{str(key): table.codes(key) for key in keys}})
         steps = cells.select(pl.int_range(pl.len()).over(cells.columns)).to_series().to_numpy()
+        gaps = np.diff(table.grid.lines) > 1
         if not keys and table.grid.unit == "row":
             steps = table.grid.lines - table.grid.lines[0]  # an empty cell is a day without a report
-        elif not keys and np.ptp(table.grid.lines) >= len(table) > 1.5 * np.count_nonzero(
-            np.diff(table.grid.lines) > 1
-        ):
-            gap = table.grid.place(int(np.argmax(np.diff(table.grid.lines) > 1)))
+        elif not keys and gaps.any() and len(table) > 1.5 * np.count_nonzero(gaps):
+            gap = table.grid.place(int(gaps.argmax()))
             raise InputError(
                 f"has an empty line after {gap}, which may be a day; write NA there, or remove it"
             )

@@ -115,10 +115,8 @@ def observe(table: Table, wanted: Collection[str], reading: Reading) -> Observat
     reading.found["date_column"] = table.name(found.columns[-1]) if found.columns else None
     if found.dates.guess:
         reading.warn(found.dates.guess)
-    dated, whole = (
-        dated_rows(table, found, reading) if found.columns else np.ones(len(table), np.bool_),
-        table,
-    )
+    dated = dated_rows(table, found, reading) if found.columns else np.ones(len(table), np.bool_)
+    whole = table
     table, days = table.take(dated), found.dates.days[dated]
     check_widths(table, reading)
     witness = None
@@ -153,10 +151,8 @@ def _with_releases(seen: Observations, whole: Table, releases: RowDates, reading
             f"{seen.table.cell(releases.columns[0], int(release.argmin()))} is not a release's date"
         )
     reading.facts.append(f"releases from {whole.label(*releases.columns)}")
-    reading.roles[releases.columns[0]], reading.found["release_column"] = (
-        "releases",
-        whole.name(releases.columns[0]),
-    )
+    reading.roles[releases.columns[0]] = "releases"
+    reading.found["release_column"] = whole.name(releases.columns[0])
     release = np.tile(release, len(seen.day) // len(release))
     return replace(seen, keys=(*seen.keys, *releases.columns), release=release)
 

@@ -27,7 +27,6 @@ def with_parents(region: Codes, regions: Regions, reading: Reading) -> tuple[Int
     if len(sizes) > 1 and 2 * sizes[sizes < FEWEST_CASES].sum() > sizes.sum():
         reading.warn(
             f"most cases lie in regions of under {FEWEST_CASES} cases, too few for an estimate; name a "
-            "larger "
-            "level with --region-column, or take them all together with --one-region"
+            "larger level with --region-column, or take them all together with --one-region"
         )
     return np.concatenate(rows), np.concatenate(levels), replace(regions, keys=keys)

@@ -33,14 +33,9 @@ def in_place_of_counts(
     if len(levels) == 1:
         ((column, level),) = levels.items()
         reading.warn(f"has no counts, so {table.label(column)} was read as the signal `{level}`")
-        return CountColumn(
-            level,
-            "cumulative"
-            if kind_named(table, column) == "cumulative"
-            else stated_kind(reading.options, "unstated"),
-            table.label(column),
-            (column,),
-        )
+        is_total = kind_named(table, column) == "cumulative"
+        kind = "cumulative" if is_total else stated_kind(reading.options, "unstated")
+        return CountColumn(level, kind, table.label(column), (column,))
     lacking = f"has no column that is known to hold counts among {table.label(*table.columns)}"
     counts = [at for at in numbers if may_be_count(table.words[at]) and at not in levels]
     if levels and not any(mentions(table.names[at], reading.pathogen) for at in counts):

@@ -37,10 +37,8 @@ def without_months(table: Table, found: RowDates, days: Codes, reading: Reading)
     for column in table.columns:
         labels = {squashed(label) for label in table.labels(column)} - {""}
         if labels <= _SHORT | _LONG and labels & _SHORT and labels & _LONG:
-            is_long, witness = (
-                cells_that(table, table.codes(column), lambda text: squashed(text) in _LONG),
-                column,
-            )
+            is_long = cells_that(table, table.codes(column), lambda text: squashed(text) in _LONG)
+            witness = column
     own = set(table.words[found.columns[-1]]) if found.columns else set()
     if not is_long.any() and own & (START_WORDS | END_WORDS):
         for other in other_dates(table, reading.options, found.columns):
@@ -116,8 +114,7 @@ def _sides(
     sides: set[Side] = set()
     for system in named or ("iso", "mmwr"):
         weeks, before = zip(*(_week_of(day, system) for day in days), strict=True)
-        if np.mean(
-            [week == number for week, number in zip(weeks, numbers, strict=True)]
-        ) >= AGREEING and np.median(before) not in (2, 3, 4):
+        agreeing = np.mean([week == number for week, number in zip(weeks, numbers, strict=True)])
+        if agreeing >= AGREEING and np.median(before) not in (2, 3, 4):
             sides.add("start" if np.median(before) < 2 else "end")
     return frozenset(sides)

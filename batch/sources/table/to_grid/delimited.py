@@ -41,10 +41,8 @@ def split_text(data: bytes, reading: Reading) -> Grid:
     if separator != ",":
         reading.facts.append(f"{SEPARATORS.get(separator, repr(separator))}-separated")
     grid = split_regular(data, separator) if len(data) >= SMALLEST_FOR_POLARS else None
-    grid, reading.found["separator"] = (
-        grid or split_by_line(data, separator),
-        SEPARATORS.get(separator, separator),
-    )
+    grid = grid or split_by_line(data, separator)
+    reading.found["separator"] = SEPARATORS.get(separator, separator)
     is_open = len(grid) > 0 and not data.endswith((b"\n", b"\r", b'"', b" ", separator.encode()))
     return replace(grid, separator=separator, open_line=int(grid.lines[-1]) if is_open else None).cleaned()
 

@@ -93,13 +93,10 @@ def refuse_conflicts(
     )
     if causes := causes_of_repeats(seen):
         raise question_about(causes[0], lead, seen, reading)
-    are_levels, are_few = (
-        seen.counts[0].measure in LEVELS,
-        len(repeats) <= max(FEW_REPEATS * relevant.sum(), 1),
-    )
+    are_levels = seen.counts[0].measure in LEVELS
+    are_few = len(repeats) <= max(FEW_REPEATS * relevant.sum(), 1)
     raise Question(
         f"{lead}. Use --duplicates sum if they are parts of one count, last or first if one corrects the "
-        "other, "
-        "or mean if they measure the same thing",
+        "other, or mean if they measure the same thing",
         duplicates="mean" if are_levels else "last" if are_few else "sum",
     )

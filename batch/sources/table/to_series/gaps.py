@@ -28,9 +28,8 @@ def ask_about_zeros(rows: Rows[Name], are_weeks: bool) -> None:
         at = int(gaps.argmax())
         raise Question(
             f"has small counts, no zero, and {gaps.sum():,} gaps such as that between "
-            f"{iso_date(rows.day[at])} and "
-            f"{iso_date(rows.day[at + 1])}. Use --fill-zeros if a date without a row had no cases, and "
-            "--no-fill-zeros if it had no report",
+            f"{iso_date(rows.day[at])} and {iso_date(rows.day[at + 1])}. Use --fill-zeros if a date without "
+            "a row had no cases, and --no-fill-zeros if it had no report",
             fill_zeros=True,
         )
 

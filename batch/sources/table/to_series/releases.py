@@ -72,10 +72,8 @@ def _are_increments(rows: Rows[Name]) -> bool:
     follows = np.ones(len(values), np.bool_)
     follows[first_of_each(rows)] = False
     before, after = values[:-1][follows[1:]], values[1:][follows[1:]]
-    changes, falls = (
-        np.count_nonzero(np.abs(after - before) > 0),
-        np.count_nonzero(after < STEEP_FALL * before),
-    )
+    changes = np.count_nonzero(np.abs(after - before) > 0)
+    falls = np.count_nonzero(after < STEEP_FALL * before)
     return bool(changes >= FEWEST_CHANGES and falls > MOST_STEEP_FALLS * np.count_nonzero(before > 0))
 
 
