@@ -12,6 +12,7 @@ from estimators.counts import IMPORTED, LEVELS, Counts, RegionCounts, measures_o
 from estimators.estimate import Estimate, NotEstimable
 from estimators.nowcasting.final_counts import Nowcast
 from estimators.pooling.family import Family
+from estimators.stages import InStages, completed
 
 WORTH_A_NOTE = 0.9  # the share of the last report that is in
 
@@ -59,7 +60,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Method(Generic[Settings]):
-    """An estimator. `summary` explains it to a lay reader in one sentence."""
+    """An estimator. `summary` explains it to a lay reader in one sentence.
+
+    A long fit may also be given as `fit_in_stages`, which lets a night run several of them side by side.
+    """
 
     title: str
     summary: str
@@ -71,17 +75,26 @@ class Method(Generic[Settings]):
     uses_imported: bool = False
     uses_completeness: bool = False
     uses_seed: bool = False
+    fit_in_stages: Callable[[Problem, Settings], InStages[Estimate]] | None = None
 
     def estimate(self, problem: Problem, settings: Settings) -> Estimate:
         """Fit one signal, or raise NotEstimable."""
+        return completed(self.estimate_in_stages(problem, settings))
+
+    def estimate_in_stages(self, problem: Problem, settings: Settings) -> InStages[Estimate]:
+        """Do the same a stage at a time."""
         for measure in measures_of(problem.signal):
             counts = problem.region.totals.get(measure)
             if counts is None or counts.last_report is None:
                 raise NotEstimable(
                     f"no {measure} {'was' if measure in LEVELS else 'were'} reported", "no_data"
                 )
-        estimate = self.fit(problem, settings).vetted()
-        notes = []
+        if self.fit_in_stages:
+            estimate = yield from self.fit_in_stages(problem, settings)
+        else:
+            estimate = self.fit(problem, settings)
+        yield
+        estimate, notes = estimate.vetted(), []
         if problem.imported is not None and not self.uses_imported:
             notes.append("This method does not model imported cases, and used the local ones alone.")
         known = problem.completeness

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-import batch.compute.blocks
+import batch.compute.estimation
 from tests.portal import Portal
 from tests.published_once import published_once
 from tests.small_feeds import atlas, cut_down
@@ -27,14 +27,14 @@ def tree(source, tmp_path):
 def failing(monkeypatch):
     """Regions added to this set raise an error when they are estimated."""
     keys = set()
-    estimate_region = batch.compute.blocks.estimate_region
+    sound = batch.compute.estimation.RegionEstimates.__init__
 
-    def estimate_or_raise(key, *arguments):
+    def begin_or_raise(estimates, key, *arguments):
         if key in keys:
             raise ZeroDivisionError("a fault made for the test")
-        return estimate_region(key, *arguments)
+        sound(estimates, key, *arguments)
 
-    monkeypatch.setattr(batch.compute.blocks, "estimate_region", estimate_or_raise)
+    monkeypatch.setattr(batch.compute.estimation.RegionEstimates, "__init__", begin_or_raise)
     return keys
 
 

@@ -5,10 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from batch.compute.estimation import RegionEstimates, describe_failure, estimate_region
-from batch.compute.sharing import Context
-from batch.config.worker_plan import Recipe
-from estimators.counts import RegionCounts
+from batch.compute.estimation import RegionEstimates, RegionInputs, describe_failure, estimate_each
 
 Product = TypeVar("Product")
 Finisher = Callable[[RegionEstimates, Counter[str]], Product]
@@ -19,10 +16,7 @@ Finisher = Callable[[RegionEstimates, Counter[str]], Product]
 class Job(Generic[Product]):
     """One region to estimate."""
 
-    key: str
-    counts: RegionCounts
-    recipe: Recipe
-    context: Context
+    region: RegionInputs
     finish: Finisher[Product]
 
 
@@ -39,12 +33,14 @@ class Block(Generic[Product]):
 def process_block(number: int, jobs: list[Job[Product]]) -> Block[Product]:
     """Estimate each region. One region's exception does not cost the others."""
     block: Block[Product] = Block(number)
-    for job in jobs:
+    outcomes = estimate_each([job.region for job in jobs], block.nanoseconds)
+    for job, outcome in zip(jobs, outcomes, strict=True):
         try:
-            estimates = estimate_region(job.key, job.counts, job.recipe, job.context, block.nanoseconds)
-            block.products[job.key] = job.finish(estimates, block.nanoseconds)
+            if isinstance(outcome, Exception):
+                raise outcome
+            block.products[job.region.key] = job.finish(outcome, block.nanoseconds)
         except OSError:
             raise  # a failed write is the disk's fault, not the region's
         except Exception as error:
-            block.errors[job.key] = describe_failure(error)
+            block.errors[job.region.key] = describe_failure(error)
     return block

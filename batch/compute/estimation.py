@@ -1,9 +1,11 @@
-"""Run a recipe's methods on one region. The night and `estimate` both come through here."""
+"""Run a recipe's methods on some regions. The night and `estimate` both come through here."""
 
 import hashlib
 import time
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,17 +21,27 @@ from estimators.nowcasting.final_counts import Nowcast, nowcast_of
 from estimators.nowcasting.triangle import Revisions
 from estimators.rates import unit_of
 from estimators.registry import method_named
+from estimators.stages import InStages, side_by_side
 
 NO_SHEDDING_PROFILE = (
     "No shedding profile is known for this pathogen, so the delay of cases stands in for it."
 )
 
 
+class RegionInputs(NamedTuple):
+    """All that one region's estimates are made from."""
+
+    key: str
+    reported: RegionCounts
+    recipe: Recipe
+    context: Context
+
+
 @dataclass(frozen=True)
 class RegionEstimates:
     """`results` is keyed by method, then signal, and rounded as published. `used` lacks the excluded days.
 
-    `revisions` and `nowcasts` are keyed by measure.
+    `revisions`, `nowcasts` and `completeness` are keyed by measure.
     """
 
     key: str
@@ -40,6 +52,7 @@ class RegionEstimates:
     context: Context
     revisions: dict[str, Revisions]
     nowcasts: dict[str, Nowcast]
+    completeness: dict[str, Completeness]
 
 
 def seed_of(key: str, method: str, signal: str) -> int:
@@ -55,45 +68,76 @@ def estimate_region(
     nanoseconds: Counter[str] | None = None,
 ) -> RegionEstimates:
     """Estimate every signal by every method, adding each method's time to `nanoseconds`. Errors propagate."""
-    used = excluding(reported, recipe.exclusions)
+    (outcome,) = estimate_each([RegionInputs(key, reported, recipe, context)], nanoseconds)
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def estimate_each(
+    regions: Sequence[RegionInputs], nanoseconds: Counter[str] | None = None
+) -> list[RegionEstimates | Exception]:
+    """Return each region's estimates, or its first error. It goes method by method, which is quicker."""
     started, nanoseconds = time.perf_counter_ns(), Counter() if nanoseconds is None else nanoseconds
-    revisions, supplies = context.memory.revisions(reported), context.memory.supplies
+    outcomes = list(side_by_side(_nowcast(*region) for region in regions))
+    nanoseconds["nowcast"] += time.perf_counter_ns() - started
+    for name in dict.fromkeys(name for region in regions for name in region.recipe.signals):
+        started = time.perf_counter_ns()
+        wanted = [
+            (at, estimates, signal)
+            for at, estimates in enumerate(outcomes)
+            if isinstance(estimates, RegionEstimates)
+            for signal in _worth_trying(estimates.recipe.signals.get(name, ()), estimates.reported)
+        ]
+        results = side_by_side(_fit(estimates, name, signal) for _, estimates, signal in wanted)
+        for (at, estimates, signal), result in zip(wanted, results, strict=True):
+            if isinstance(result, Estimate | NotEstimable):
+                estimates.results[name][signal] = result
+            elif outcomes[at] is estimates:
+                result.add_note(f"in {name} on {signal}")
+                outcomes[at] = result
+        nanoseconds[name] += time.perf_counter_ns() - started
+    return outcomes
+
+
+def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context) -> InStages[RegionEstimates]:
+    """Return all but the methods' results."""
+    used, revisions = excluding(reported, recipe.exclusions), context.memory.revisions(reported)
+    yield
     known = _completeness(reported, revisions, recipe, context)
+    yield
     nowcasts = {
         measure: nowcast_of(used.totals[measure], each, unit_of(measure, used.totals[measure]))
         for measure, each in known.items()
         if len(each.shares)
     }
-    nanoseconds["nowcast"] += time.perf_counter_ns() - started
-    results: dict[str, dict[str, Estimate | NotEstimable]] = {}
-    for name, signals in recipe.signals.items():
-        method, started = method_named(name), time.perf_counter_ns()
-        results[name] = {}
-        for signal in _worth_trying(signals, reported):
-            problem = Problem(
-                used,
-                signal,
-                recipe.generation_time,
-                _delay(signal, recipe, context),
-                signal in recipe.given_delays,
-                seed_of(key, name, signal) if method.uses_seed else 0,
-                known.get(signal),
-                context.family.get(signal),
-                nowcasts.get(signal),
-                supplies[signal].origin.detection_limit if signal in supplies else 0.0,
-            )
-            try:
-                estimate = method.estimate(problem, recipe.method_settings[name]).rounded()
-                if signal == WASTEWATER and not recipe.shedding_is_known:
-                    estimate = replace(estimate, notes=(*estimate.notes, NO_SHEDDING_PROFILE))
-                results[name][signal] = estimate
-            except NotEstimable as reason:
-                results[name][signal] = reason.with_traceback(None)
-            except Exception as error:
-                error.add_note(f"in {name} on {signal}")
-                raise
-        nanoseconds[name] += time.perf_counter_ns() - started
-    return RegionEstimates(key, recipe, reported, used, results, context, revisions, nowcasts)
+    results: dict[str, dict[str, Estimate | NotEstimable]] = {name: {} for name in recipe.signals}
+    return RegionEstimates(key, recipe, reported, used, results, context, revisions, nowcasts, known)
+
+
+def _fit(region: RegionEstimates, name: str, signal: str) -> InStages[Estimate | NotEstimable]:
+    method, recipe, context = method_named(name), region.recipe, region.context
+    supply = context.memory.supplies.get(signal)
+    problem = Problem(
+        region.used,
+        signal,
+        recipe.generation_time,
+        _delay(signal, recipe, context),
+        signal in recipe.given_delays,
+        seed_of(region.key, name, signal) if method.uses_seed else 0,
+        region.completeness.get(signal),
+        context.family.get(signal),
+        region.nowcasts.get(signal),
+        supply.origin.detection_limit if supply else 0.0,
+    )
+    yield
+    try:
+        estimate = (yield from method.estimate_in_stages(problem, recipe.method_settings[name])).rounded()
+    except NotEstimable as reason:
+        return reason.with_traceback(None)
+    if signal == WASTEWATER and not recipe.shedding_is_known:
+        return replace(estimate, notes=(*estimate.notes, NO_SHEDDING_PROFILE))
+    return estimate
 
 
 def _worth_trying(signals: tuple[str, ...], reported: RegionCounts) -> tuple[str, ...]:

@@ -37,10 +37,7 @@ class FanOut:
         stopwatch, work = stopwatch or Stopwatch(), self._workload
 
         def task_of(number: int) -> Callable[[], Block[Product]]:
-            jobs = [
-                Job(key, work.dataset.counts[key], work.plan.recipe(key), work.context(key), finisher_of(key))
-                for key in self._blocks[number]
-            ]
+            jobs = [Job(work.inputs(key), finisher_of(key)) for key in self._blocks[number]]
             return partial(process_block, number, jobs)
 
         with (

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from batch.compute.estimation import RegionInputs
 from batch.compute.families import parent_of, summarise_families
 from batch.compute.memory import Memory
 from batch.compute.sharing import Context, Shared
@@ -61,3 +62,7 @@ class Workload:
         dataset = self.dataset
         memory = Memory(self.live_files(key), dataset.revisions.get(key, {}), dataset.supplies.get(key, {}))
         return Context(Shared(self.shared.habits), memory, self.family(key))
+
+    def inputs(self, key: str) -> RegionInputs:
+        """Return all that a region's estimates are made from."""
+        return RegionInputs(key, self.dataset.counts[key], self.plan.recipe(key), self.context(key))

@@ -1,7 +1,7 @@
 """The headline method: a model of how infections become reports. docs/methods/renewal.md describes it."""
 
 from estimators.method import Method
-from estimators.renewal.method import Settings, fit_renewal
+from estimators.renewal.method import Settings, fit_in_stages, fit_renewal
 
 __all__ = ["METHOD", "Settings"]
 
@@ -14,6 +14,7 @@ METHOD = Method(
     signals=("cases", "deaths", "hospitalizations", "rate", "wastewater"),
     settings=Settings,
     fit=fit_renewal,
+    fit_in_stages=fit_in_stages,
     uses_generation_time=True,
     uses_delay=True,
     uses_imported=True,

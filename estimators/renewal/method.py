@@ -12,7 +12,8 @@ from estimators.completeness import GIVEN_ERROR
 from estimators.counts import LEVELS, RATE, WASTEWATER
 from estimators.estimate import SIGNIFICANT, Estimate
 from estimators.method import MethodSettings, Problem
-from estimators.pooling.borrowing import borrowed_from
+from estimators.pooling.borrowing import Borrowed, borrowed_from
+from estimators.pooling.family import Family
 from estimators.rates import in_counts
 from estimators.renewal import assessment, notes
 from estimators.renewal.algebra import spline
@@ -28,6 +29,7 @@ from estimators.renewal.reporting.observations import Observations
 from estimators.renewal.reporting.reports import read_reports
 from estimators.renewal.reproduction import log_rt_of, mixture_of, rt_columns
 from estimators.renewal.transmission import Transmission
+from estimators.stages import InStages, completed
 
 DECIMALS = {"growth_rate": 4, "doubling_time": 1, "fitted": 1}
 LEAST_WEEKLY_COUNTS = 10
@@ -85,21 +87,28 @@ class _Series:
             None if imported is None else imported_infections(imported, self.origin, self._days, self.delay)
         )
         self.transmission = Transmission(generation, elsewhere)
-        self.borrowed = None
-        if problem.family and settings.pooling and reports.period == counts.period:
-            final = problem.nowcast.applied_to(counts) if problem.nowcast else counts
-            self.borrowed = borrowed_from(
-                problem.family,
-                in_counts(final, reports.unit / reports.period if problem.signal == RATE else 1.0),
-                counts.date_of(reports.end - 1),
-            )
+        self.borrowed: Borrowed | None = None
+        self._guide: Guide | None = None
 
-    def fit(self) -> Choice:
+    def consult(self, family: Family, problem: Problem) -> None:
+        """Find how far the family is to be trusted, and let its curve guide the fit if it is."""
+        counts, reports = problem.counts, self.reports
+        final = problem.nowcast.applied_to(counts) if problem.nowcast else counts
+        unit = reports.unit / reports.period if problem.signal == RATE else 1.0
+        self.borrowed = borrowed_from(family, in_counts(final, unit), counts.date_of(reports.end - 1))
+        if self.borrowed and self.borrowed.siblings >= LEAST_TRUST:
+            curve = self.borrowed.log_curve(self.origin, spline.centres(self._days), self.delay.mean)
+            first = (reports.end + self.offset - GUIDED_DAYS) // spline.KNOT_SPACING
+            self._guide = Guide(curve, first, math.log(FOLLOWING_ODDS * self.borrowed.siblings**2))
+
+    def fit(self) -> InStages[Choice]:
         """Fit the reports, allowing for what is not known of their completeness."""
         first, last, total, doubt = self.reports.found
         found = Observations(first + self.offset, last + self.offset, total, doubt)
         if (detected := self.reports.detected) is not None:
-            return fit_samples(found, detected, self.delay, self.transmission.generation, self._days)
+            return (
+                yield from fit_samples(found, detected, self.delay, self.transmission.generation, self._days)
+            )
         completeness, spans, errors = self._by_day(self.shares, 1.0), last - first + 1, None
         if len(self._errors):
             errors = found.sums_of(self._by_day(self._errors, 0.0)) / spans
@@ -108,14 +117,9 @@ class _Series:
             found = found._replace(
                 doubt=doubt + (GIVEN_ERROR * np.log(found.sums_of(completeness) / spans)) ** 2
             )
-        return fit_series(found, self.delay, self.transmission, completeness, errors, self._guide())
-
-    def _guide(self) -> Guide | None:
-        if self.borrowed is None or self.borrowed.siblings < LEAST_TRUST:
-            return None
-        curve = self.borrowed.log_curve(self.origin, spline.centres(self._days), self.delay.mean)
-        first = (self.reports.end + self.offset - GUIDED_DAYS) // spline.KNOT_SPACING
-        return Guide(curve, first, math.log(FOLLOWING_ODDS * self.borrowed.siblings**2))
+        return (
+            yield from fit_series(found, self.delay, self.transmission, completeness, errors, self._guide)
+        )
 
     def _by_day(self, last_days: Floats, otherwise: float) -> Floats:
         by_day, reports = np.full(self._days, otherwise), self.reports
@@ -129,21 +133,34 @@ class _Series:
 
 def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
     """Fit the model to one signal, or raise NotEstimable."""
+    return completed(fit_in_stages(problem, settings))
+
+
+def fit_in_stages(problem: Problem, settings: Settings) -> InStages[Estimate]:
+    """Read the reports, consult the family, fit, find Rt, forecast, and say what was found."""
     counts, series = problem.counts, _Series(problem, settings)
-    reports, choice = series.reports, series.fit()
+    yield
+    if problem.family and settings.pooling and series.reports.period == counts.period:
+        series.consult(problem.family, problem)
+    yield
+    reports, choice = series.reports, (yield from series.fit())
+    yield
     best = choice.fits[0]
     kept = best.fit.noise.typical > 0
     evidence = Evidence(reports, kept, series.arrivals)
     columns = _columns(series, choice, evidence, settings.generation_time_uncertainty)
+    yield
 
     last = reports.found.last
     dumps = np.concatenate((reports.marks["dump"], last[~kept]))
     dumps.sort()
     late_dumps = dumps[dumps > last[kept].max(initial=-1)] if len(dumps) else dumps
+    table, decimals = _forecast(series, choice, may_borrow=not len(late_dumps)), DECIMALS
+    yield
+
     is_lost = best.missed is not None and best.missed.is_recent
     has_trend = evidence.least_of_last_two_weeks(reports.stop) >= LEAST_WEEKLY_COUNTS and not is_lost
     partial_from, unassessed_from = assessment.first_unreported_days(reports, problem.delay, series.shares)
-    table, decimals = _forecast(series, choice, may_borrow=not len(late_dumps)), DECIMALS
     if problem.signal in LEVELS:
         table, decimals = as_levels(table, reports.unit, reports.period), DECIMALS | {"fitted": SIGNIFICANT}
     details: dict[str, Any] = {

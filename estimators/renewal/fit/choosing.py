@@ -20,6 +20,7 @@ from estimators.renewal.fit.sample_noise import SampleNoise
 from estimators.renewal.fit.walks import Guide, Walk
 from estimators.renewal.reporting.observations import Observations
 from estimators.renewal.transmission import Transmission
+from estimators.stages import InStages
 
 OUTBREAK_SHARE, OUTBREAK_GENERATIONS = 0.9, 12
 SPORADIC_DISPERSION = 2.0  # the variance of generations' totals over their mean, which is 1 by chance alone
@@ -87,7 +88,7 @@ def fit_series(
     completeness: Floats,
     shared_errors: Floats | None,
     guide: Guide | None,
-) -> Choice:
+) -> InStages[Choice]:
     """Return the fits, or raise NotEstimable. The spline's last DAYS_AHEAD days are to be forecast.
 
     `shared_errors` are the SDs of an error in the log of each report that all of them make together.
@@ -97,7 +98,7 @@ def fit_series(
     """
     generation, size = transmission.generation, spline.coefficients_for(len(completeness))
 
-    def fitted_with(walk: Walk, width: int) -> list[Fitted]:
+    def fitted_with(walk: Walk, width: int) -> InStages[list[Fitted]]:
         noise = Noise(found, completeness, walk.first_dispersion)
         return _run(
             Fit(found, delay, completeness, _least_reach(size, width, delay), walk, noise), shared_errors
@@ -105,9 +106,11 @@ def fit_series(
 
     fits, unseen = [], int(found.last[-1] - delay.mean)
     if transmission.imported is None:
-        fits += fitted_with(GrowthWalk(size, generation.mean, unseen, guide), generation.width(1))
+        fits += yield from fitted_with(GrowthWalk(size, generation.mean, unseen, guide), generation.width(1))
     if not fits or _is_outbreaks(found, generation.mean) or fits[0].missed:
-        fits += fitted_with(RtWalk(len(completeness), transmission, unseen), generation.width(1) + 2)
+        fits += yield from fitted_with(
+            RtWalk(len(completeness), transmission, unseen), generation.width(1) + 2
+        )
     if not fits:
         raise NotEstimable("the model could not be fitted to these counts", "not_applicable")
     if len(fits) == 1:
@@ -123,12 +126,12 @@ def fit_series(
 
 def fit_samples(
     found: Observations, detected: Bools, delay: spline.Lags, generation: spline.Lags, days: int
-) -> Choice:
+) -> InStages[Choice]:
     """Like `fit_series`, for wastewater. Its noise hides the sharp turns that the walk of Rt is for."""
     size = spline.coefficients_for(days)
     walk = SampledWalk(size, generation.mean, int(found.last[-1] - delay.mean))
     reach, noise = _least_reach(size, generation.width(1), delay), SampleNoise(found, detected, days)
-    if not (fits := _run(Fit(found, delay, np.ones(days), reach, walk, noise), None)):
+    if not (fits := (yield from _run(Fit(found, delay, np.ones(days), reach, walk, noise), None))):
         raise NotEstimable("the model could not be fitted to these samples", "not_applicable")
     return Choice(fits, [1.0], fits[0])
 
@@ -139,9 +142,11 @@ def _least_reach(size: int, width: int, delay: spline.Lags) -> Ints:
     return least_reach
 
 
-def _run(fit: Fit, shared_errors: Floats | None) -> list[Fitted]:
+def _run(fit: Fit, shared_errors: Floats | None) -> InStages[list[Fitted]]:
+    yield
     fit.run()
     posterior = averaged(fit, shared_errors)
+    yield
     return [Fitted(fit, posterior)] if posterior else []
 
 

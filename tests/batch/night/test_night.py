@@ -253,15 +253,16 @@ def test_the_real_world_is_published_whole(world_tree):
 
 
 def test_an_estimate_with_crossed_quantiles_fails_its_region_only(source, tmp_path, monkeypatch):
-    estimate_region = batch.compute.blocks.estimate_region
+    estimate_each = batch.compute.blocks.estimate_each
 
-    def crossed_in_one_region(key, *arguments):
-        estimates = estimate_region(key, *arguments)
-        if key == "NA":
-            estimates.results["cori"]["cases"].columns["q05"][-1] = 99
-        return estimates
+    def crossed_in_one_region(*arguments):
+        outcomes = estimate_each(*arguments)
+        for region in outcomes:
+            if region.key == "NA":
+                region.results["cori"]["cases"].columns["q05"][-1] = 99
+        return outcomes
 
-    monkeypatch.setattr(batch.compute.blocks, "estimate_region", crossed_in_one_region)
+    monkeypatch.setattr(batch.compute.blocks, "estimate_each", crossed_in_one_region)
     assert "NA: ValueError: cori on cases: q05 exceeds" in night(source, tmp_path / "tree", status=3).stderr
 
 

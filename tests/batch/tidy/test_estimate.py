@@ -17,7 +17,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from batch.compute import blocks, fan_out
+from batch.compute import fan_out
 from batch.tidy import destination, frames
 from estimators.registry import METHOD_NAMES
 
@@ -104,11 +104,8 @@ def test_standard_input_and_a_url(rtatlas, table):
             server.shutdown()
 
 
-def test_one_regions_exception_does_not_cost_the_others(rtatlas, table, monkeypatch):
-    sound = blocks.estimate_region
-    monkeypatch.setattr(
-        blocks, "estimate_region", lambda key, *rest: 1 / 0 if key == "01" else sound(key, *rest)
-    )
+def test_one_regions_exception_does_not_cost_the_others(rtatlas, table, failing):
+    failing.add("01")
     result = rtatlas("estimate", table, status=3)
     assert {row["region"] for row in records(result)} == {"'=SUM(A1)"}
     assert "region 01 failed: ZeroDivisionError" in result.stderr

@@ -7,7 +7,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from batch import InputError, estimate_frame
-from batch.compute import blocks
 
 
 @pytest.fixture
@@ -53,10 +52,7 @@ def test_a_mistyped_keyword_is_an_error(counts):
         estimate_frame([1, 2, 3])
 
 
-def test_a_regions_exception_is_a_warning(counts, monkeypatch):
-    sound = blocks.estimate_region
-    monkeypatch.setattr(
-        blocks, "estimate_region", lambda key, *rest: 1 / 0 if key == "01" else sound(key, *rest)
-    )
+def test_a_regions_exception_is_a_warning(counts, failing):
+    failing.add("01")
     with pytest.warns(RuntimeWarning, match="region 01 failed"):
         assert set(estimate_frame(counts, "cori")["region"]) == {"=SUM(A1)"}

@@ -371,7 +371,7 @@ def test_the_command_that_a_message_ends_with_gives_the_right_reading(tmp_path_f
 
 
 def test_inspect_gives_every_column_a_role_and_estimates_nothing(monkeypatch):
-    monkeypatch.setattr("batch.compute.blocks.estimate_region", None)
+    monkeypatch.setattr("batch.compute.blocks.estimate_each", None)
     lines = [
         " ".join(line.split())
         for line in rtatlas("inspect", case(6), "--where", "Altersgruppe=15+").stdout.splitlines()
