@@ -80,13 +80,20 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
             log.warning("could not cache a kernel: %s", error)
 
 
-def kernel(*, fastmath: frozenset[str] = frozenset(), inline: bool = False) -> Callable[[Function], Function]:
-    """Return a decorator that compiles a function with Numba. Division by zero follows NumPy."""
+def kernel(
+    *, fastmath: frozenset[str] = frozenset(), inline: bool = False, allocates: bool = True
+) -> Callable[[Function], Function]:
+    """Return a decorator that compiles a function with Numba. Division by zero follows NumPy.
+
+    A kernel that neither allocates nor returns an array need not count references to those that it passes on.
+    Counting is atomic, and can cost more than a short callee's work.
+    """
     options = {
         "fastmath": set(fastmath) or False,
         "inline": "always" if inline else "never",
         "error_model": "numpy",
         "nogil": True,
+        "_nrt": allocates,
         "no_cfunc_wrapper": True,  # nothing takes a kernel as a value, and the wrapper is slow to compile
     }
 

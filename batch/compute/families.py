@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from contextlib import closing, suppress
+from contextlib import closing
 from datetime import date
 from functools import partial
 
@@ -19,6 +19,7 @@ from estimators.nowcasting.triangle import Revisions
 from estimators.pooling.family import WEEKS_READ, Family, family_of
 from estimators.pooling.weeks import weekly_totals
 from estimators.rates import in_counts, unit_of
+from estimators.stages import InStages, side_by_side
 from publish import paths
 
 MEMBERS_SAMPLED = 100
@@ -80,24 +81,34 @@ def _summarise(
     families: Families = {}
     for parent, regions in members.items():
         series = defaultdict(list)
-        for counts, memory in regions:
+        for finals in side_by_side(_finals(*region, measures, shared, given) for region in regions):
             # A region that raises here raises again when it is estimated, and is reported there.
-            with suppress(Exception):
-                revisions = memory.revisions(counts)
-                for measure in counts.totals.keys() & set(measures):
-                    own, supply = counts.totals[measure], memory.supplies.get(measure)
-                    known = None
-                    if given or supply or (measure, own.period, "") in shared.habits:
-                        known = shared.completeness(
-                            measure, own, revisions.get(measure, Revisions()), given, supply
-                        )
-                    series[measure].append(_final(measure, own, known))
+            if not isinstance(finals, Exception):
+                for measure, counts in finals.items():
+                    series[measure].append(counts)
         for measure, each in sorted(series.items()):
             if end := _usual_end(each):
                 totals = np.array([weekly_totals(counts, end, WEEKS_READ) for counts in each])
                 if family := family_of(totals, end):
                     families.setdefault(parent, {})[measure] = family
     return families
+
+
+def _finals(
+    counts: RegionCounts, memory: Memory, measures: Collection[str], shared: Shared, given: tuple[float, ...]
+) -> InStages[dict[str, Counts]]:
+    """Return what a member's counts are expected to come to, by measure."""
+    revisions = memory.revisions(counts)
+    yield
+    known: dict[str, Completeness | None] = dict.fromkeys(counts.totals.keys() & set(measures))
+    for measure in known:
+        own, supply = counts.totals[measure], memory.supplies.get(measure)
+        if given or supply or (measure, own.period, "") in shared.habits:
+            known[measure] = shared.completeness(
+                measure, own, revisions.get(measure, Revisions()), given, supply
+            )
+    yield
+    return {measure: _final(measure, counts.totals[measure], each) for measure, each in known.items()}
 
 
 def _final(measure: str, counts: Counts, known: Completeness | None) -> Counts:

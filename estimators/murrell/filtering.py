@@ -33,16 +33,25 @@ def filter_rt(pool: Floats, settings: FilterSettings) -> Floats:
     if pool.ndim != 1 or len(pool) < 2 or not 0 <= pool.min() <= pool.max() < math.inf:
         raise ValueError("the pool must hold two days or more, all finite and none negative")
     points = np.full((3, len(pool) - 1), np.nan)
-    _run(np.ascontiguousarray(pool, np.float64), settings.smallest_pool, grid_for(settings), points)
+    grid = grid_for(settings)
+    sizes = len(grid.growth), grid.last + len(grid.cubic), grid.last + 3 * WIDTH
+    at_knots, posterior, density = (np.zeros(size, np.float32) for size in sizes)
+    _run(
+        np.ascontiguousarray(pool, np.float64),
+        settings.smallest_pool,
+        grid,
+        (at_knots, posterior, density),
+        points,
+    )
     points *= settings.grid_step
     return points
 
 
-@kernel()
-def _run(pool: Floats, smallest_pool: float, grid: Grid, points: Floats) -> None:
-    at_knots = np.zeros(len(grid.growth), np.float32)
-    posterior = np.zeros(grid.last + len(grid.cubic), np.float32)
-    density = np.zeros(grid.last + 3 * WIDTH, np.float32)
+@kernel(allocates=False)
+def _run(
+    pool: Floats, smallest_pool: float, grid: Grid, scratch: tuple[Singles, Singles, Singles], points: Floats
+) -> None:
+    at_knots, posterior, density = scratch
     knot, below, above = 1, 0, 0
     days = len(pool) - 1
     while days > 0 and pool[days - 1] < smallest_pool:

@@ -7,7 +7,7 @@ MASS = 0.9
 NEGLIGIBLE_BITS = 15.0
 
 
-@kernel()
+@kernel(allocates=False)
 def highest_density_interval(
     posterior: Singles, last: int, mode: int, reach: tuple[int, int], density: Singles
 ) -> tuple[int, int]:

@@ -45,21 +45,33 @@ def bootstrap_quantiles(
     formula = Formula(weights.astype(np.float32), settings.recovery_rate, settings.testing_rate, wanted)
     ranks = np.array([round(level * (replicates + 1)) - 1 for level in QUANTILES.values()])
     quantiles = np.full((len(cases), len(ranks)), np.nan)
-    _run(resampling_of(cases, trend), draws, formula, ranks, scratch_for(replicates), quantiles)
+    state = _aligned_zeros(TAPS + 6, _padded(replicates))
+    _run(resampling_of(cases, trend), draws, formula, ranks, state, scratch_for(replicates), quantiles)
     return quantiles
 
 
-@kernel(inline=True)
 def _padded(replicates: int) -> int:
     return (replicates + BLOCK - 1) // BLOCK * BLOCK
 
 
-@kernel(fastmath=REORDER)
+def _aligned_zeros(rows: int, columns: int) -> Singles:
+    """Start on a cache line. A vector that straddles two takes twice as long to load."""
+    room = np.zeros(rows * columns + BLOCK, np.float32)
+    first = -room.ctypes.data // room.itemsize % BLOCK
+    return room[first : first + rows * columns].reshape(rows, columns)
+
+
+@kernel(fastmath=REORDER, allocates=False)
 def _run(
-    resampling: Resampling, draws: Draws, formula: Formula, ranks: Ints, scratch: Scratch, quantiles: Floats
+    resampling: Resampling,
+    draws: Draws,
+    formula: Formula,
+    ranks: Ints,
+    state: Singles,
+    scratch: Scratch,
+    quantiles: Floats,
 ) -> None:
     replicates = len(scratch.candidates)
-    state = np.zeros((TAPS + 6, _padded(replicates)), np.float32)
     recent = state[:TAPS]
     means, scales, tested = state[TAPS], state[TAPS + 1], state[TAPS + 2]
     today, tomorrow, rt = state[TAPS + 3], state[TAPS + 4], state[TAPS + 5]

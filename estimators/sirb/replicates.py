@@ -69,7 +69,7 @@ def normalise(resampling: Resampling, draws: Draws, means: Singles, scales: Sing
         scales[replicate] = resampling.residual_sd / math.sqrt(variance) if variance > 1e-5 * square else 0.0
 
 
-@kernel(fastmath=REORDER)
+@kernel(fastmath=REORDER, allocates=False)
 def draw_cases(
     resampling: Resampling, draws: Draws, day: int, means: Singles, scales: Singles, cases: Singles
 ) -> None:
