@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding
 from numba.core import caching, event
 from numba.core.runtime import rtsys
 
@@ -20,21 +21,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 REORDER = frozenset({"reassoc", "contract", "arcp", "nsz"})
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once that compiling has begun. Numba sends this event only when its cache has no answer."""
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    """Sets LLVM up and says once that compiling has begun, as it does only when the cache has no answer."""
 
     announced = False
 
     def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("estimators"):
+        module = started.data["dispatcher"].py_func.__module__ or ""  # a function made by `exec` has none
+        if not self.announced and module.startswith(("estimators.", "batch.")):
             self.announced = True
+            # Most loops here make some twenty turns, which is too few to repay unrolling.
+            binding.set_option("", "--unroll-runtime=false")
             log.info("compiling the kernels, which can take a minute; later runs load them from a cache")
 
     def on_end(self, _ended: Any) -> None:
         """Numba requires the method."""
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _FirstCompilation())
 
 
 @cache
@@ -49,10 +53,13 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # Numba watches only the function's own file, so an upgrade would keep stale code of its callees.
-        self._cache_file._source_stamp = _sources_digest()
+        own_source = Path(function.__code__.co_filename).read_bytes()
+        digest = self._cache_file._source_stamp = hashlib.sha256(
+            _sources_digest().encode() + own_source
+        ).hexdigest()
         # Numba writes the index first. With the old code's file names, a failed write would revive it.
         self._stem = self._cache_file._index_name.removesuffix(".nbi")
-        self._own = f"{self._stem}.{_sources_digest()[:12]}"
+        self._own = f"{self._stem}.{digest[:12]}"
         self._cache_file._data_name_pattern = f"{self._own}.{{number:d}}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -47,3 +47,12 @@ def test_an_estimate_loads_only_the_kernels_that_it_uses_and_neither_scipy_nor_t
     assert "estimators.renewal" in modules
     unused = {"estimators.sirb", "estimators.murrell", "estimators.wss", "estimators.nowcasting.ladder"}
     assert modules & {*unused, "scipy.special", "scipy.linalg", "shapely", "pyproj"} == set()
+
+
+def test_a_users_own_function_without_a_module_still_compiles():
+    code = (
+        "import numba, estimators.compilation\n"
+        "exec('def answer(): return 42', names := {})\n"
+        "print(numba.njit(names['answer'])())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "42"

@@ -110,17 +110,23 @@ def solve(factor: Floats, reach: Ints, right: Floats) -> tuple[Floats, float]:
     x, work = np.zeros(size), np.zeros((1, size + factor.shape[1]))
     for k in range(size):
         work[0, k] = right[k]
+    flat = factor.reshape(1, -1)
     for k in range(size):
         x[k] = work[0, k] * (1 / factor[k, 0])
         gain += x[k] ** 2
-        for column in range(1, reach[k], LANES):
-            left = add_product(load(work, 0, k + column), spread(-x[k]), load(factor, k, column))
-            store(work, 0, k + column, left)
+        # Whole blocks only, since a load that straddles a recent store must wait for it. The lanes up to k
+        # take rubbish, but their numbers have been used.
+        for j in range((k + 1) // LANES * LANES, k + reach[k], LANES):
+            row = load(flat, 0, k * factor.shape[1] + j - k)
+            store(work, 0, j, add_product(load(work, 0, j), spread(-x[k]), row))
+    one = two = three = four = 0.0  # the latest results, which it is too soon to load
     for k in range(size - 1, -1, -1):
         total = spread(0.0)
-        for column in range(1, reach[k], LANES):
+        for column in range(5, reach[k], LANES):
             total = add_product(total, load(factor, k, column), load(work, 0, k + column))
-        x[k] = work[0, k] = (x[k] - sum_of(total)) * (1 / factor[k, 0])
+        rest = x[k] - sum_of(total) - factor[k, 4] * four - factor[k, 3] * three - factor[k, 2] * two
+        one, two, three, four = (rest - factor[k, 1] * one) * (1 / factor[k, 0]), one, two, three
+        x[k] = work[0, k] = one
     return x, gain / 2
 
 
@@ -134,12 +140,12 @@ def invert(factor: Floats, reach: Ints, covariance: Floats) -> None:
     for k in range(len(reach) - 1, -1, -1):
         scale = 1 / factor[k, 0]
         diagonal = spread(0.0)
-        for column in range(1, reach[k], LANES):
-            total = spread(0.0)
+        for column in range((reach[k] - 2) // LANES * LANES + 1, 0, -LANES):
+            total = other = spread(0.0)  # two sums in turn, so that neither waits for the other
             for m in range(reach[k] - 1, 0, -1):
                 below = load(covariance, k + m, middle + column - m)
-                total = add_product(total, spread(factor[k, np.uint64(m)]), below)
-            total = add_product(spread(0.0), spread(-scale), total)
+                total, other = other, add_product(total, spread(factor[k, np.uint64(m)]), below)
+            total = add_product(spread(0.0), spread(-scale), add_product(total, spread(1.0), other))
             store(covariance, k, middle + column, total)
             diagonal = add_product(diagonal, total, load(factor, k, column))
         store(covariance, k, middle + reach[k], spread(0.0))
