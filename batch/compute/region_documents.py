@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from batch.compute.estimation import RegionEstimates
-from estimators.arrays import Ints
+from estimators.arrays import Floats, Ints
 from estimators.counts import LEVELS, DayFlag, measures_of
 from estimators.estimate import COUNT_QUANTILES, WHOLE_FROM, Estimate, NotEstimable
 from publish import paths
@@ -104,7 +104,7 @@ class RegionDocuments:
         if fault := fault_of_columns(result.columns):
             raise ValueError(f"{method} on {signal}: {fault}")
         columns = {
-            name: as_counts(values) if name in WHOLE_FROM else values
+            name: _json_array(values, are_counts=name in WHOLE_FROM)
             for name, values in result.columns.items()
         }
         series: dict[str, Any] = {
@@ -121,7 +121,11 @@ class RegionDocuments:
 
     def _counts(self, measure: str) -> dict[str, Any]:
         counts = self._reported.totals[measure]
-        document = {"start": counts.start, "period": counts.period, "values": as_counts(counts.values)}
+        document = {
+            "start": counts.start,
+            "period": counts.period,
+            "values": _json_array(counts.values, are_counts=True),
+        }
         document |= {"marks": self._marks[measure], **self._nowcast(measure)}
         if measure in self._origins:
             document["origin"] = msgspec.to_builtins(self._origins[measure])
@@ -180,6 +184,12 @@ def assessed_of(estimate: Estimate) -> Assessed | None:
         borrowed=bool(stated and stated.get("borrowed")),
         **known,
     )
+
+
+def _json_array(values: Floats, *, are_counts: bool) -> object:
+    from batch.compute.number_text import json_array  # imports Numba, which is slow
+
+    return json_array(values, are_counts=are_counts)
 
 
 def _last_day(estimate: Estimate) -> int:
