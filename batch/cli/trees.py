@@ -29,7 +29,7 @@ _jobs_option = click.option("--jobs", type=click.IntRange(min=1), metavar="N", h
 
 
 def _faults(release: "Release", jobs: int | None, *, sample: bool) -> list[str]:
-    from batch.compute.workers import verifiers
+    from batch.compute.workers.local import verifiers
     from publish.releases.verification import faults_of_release
 
     return faults_of_release(

@@ -10,7 +10,7 @@ import numpy as np
 
 from batch.compute.memory import Memory
 from batch.compute.sharing import Shared, sampled
-from batch.compute.workers import TasksOnDemand, Workers
+from batch.compute.workers.local import TasksOnDemand, Workers
 from batch.sources.dataset import Dataset
 from estimators.completeness import Completeness
 from estimators.counts import Counts, RegionCounts

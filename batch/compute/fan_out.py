@@ -6,7 +6,7 @@ from functools import partial
 
 from batch.compute.blocks import Block, Finisher, Job, Product, process_block
 from batch.compute.warm_up import compile_kernels
-from batch.compute.workers import TasksOnDemand, Workers
+from batch.compute.workers.local import TasksOnDemand, Workers
 from batch.compute.workload import Workload
 from batch.console.progress import progress
 from batch.console.stopwatch import Stopwatch
@@ -53,7 +53,7 @@ class FanOut:
 
     def _workers(self, stopwatch: Stopwatch) -> AbstractContextManager[Workers]:
         if self._cluster and self._blocks:
-            from batch.compute.cluster import cluster_workers
+            from batch.compute.workers.cluster import cluster_workers
 
             return cluster_workers(self._cluster)
         if self.local_workers.shares_out(len(self._blocks)):

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import msgspec
 
-from batch.compute.workers import verifiers
+from batch.compute.workers.local import verifiers
 from batch.console import interruption
 from batch.console.errors import CommandError
 from batch.night.staging.staged_release import StagedRelease

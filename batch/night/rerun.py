@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import msgspec
 
-from batch.compute.workers import Workers
+from batch.compute.workers.local import Workers
 from batch.compute.workload import Workload
 from batch.config.exclusions_and_overrides import Adjustments
 from batch.config.settings import Settings

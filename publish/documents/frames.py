@@ -11,20 +11,22 @@ from numpy.typing import NDArray
 from publish import paths
 from publish.documents.encoding import as_array, as_counts, encode
 from publish.documents.ledger import RegionRecord
-from publish.documents.schema import FORMAT, CountsDocument, Daily, Latest
-
-
-class _Signals(msgspec.Struct):
-    signals: dict[str, msgspec.Raw]
+from publish.documents.schema import FORMAT, CountsDocument, Latest
 
 
 class _Headline(msgspec.Struct):
-    start: date
-    rt: Daily
-    fitted: Daily | None = None
+    """The arrays stay text until they are wanted, as only one signal's are."""
+
+    start: date | None = None
     trends: str | None = None
+    rt: msgspec.Raw = msgspec.Raw()
+    fitted: msgspec.Raw = msgspec.Raw()
     q05: msgspec.Raw = msgspec.Raw()
     q95: msgspec.Raw = msgspec.Raw()
+
+
+class _Signals(msgspec.Struct):
+    signals: dict[str, _Headline]
 
 
 class _Track(NamedTuple):
@@ -77,17 +79,26 @@ def frames_document(release: Path, key: str, children: list[tuple[str, RegionRec
 
 def _track_of(folder: Path, latest: Latest) -> _Track:
     content = (folder / paths.method_file(latest.method)).read_bytes()
-    series = msgspec.json.decode(
-        msgspec.json.decode(content, type=_Signals).signals[latest.signal], type=_Headline
-    )
-    rt = as_array(series.rt)
+    series = msgspec.json.decode(content, type=_Signals).signals[latest.signal]
+    assert series.start is not None
+    rt = _decoded(series.rt)
     trends = series.trends or ("" if latest.partial_from else _sides_of_one(series, rt))
-    return _Track(series.start, rt, _incidence(folder, latest, series), trends)
+    if latest.level is not None:  # a rate or a load, which no count compares with
+        incidence = np.full(len(rt), np.nan)
+    elif series.fitted:
+        incidence = _decoded(series.fitted)
+    else:
+        incidence = _reported_incidence(folder, latest.signal, series.start, len(rt))
+    return _Track(series.start, rt, incidence, trends)
+
+
+def _decoded(values: msgspec.Raw) -> NDArray[np.float64]:
+    return as_array(msgspec.json.decode(values))
 
 
 def _sides_of_one(series: _Headline, rt: NDArray[np.float64]) -> str:
     """For a method that names no trend: Rt is above 1 (a), below it (b), or its range holds 1 (c)."""
-    low, high = (as_array(msgspec.json.decode(bound)) if bound else rt for bound in (series.q05, series.q95))
+    low, high = (_decoded(bound) if bound else rt for bound in (series.q05, series.q95))
     is_unclear = ((low <= 1) & (high >= 1)) | (rt.round(2) == 1)
     return (
         np.select([np.isnan(rt), is_unclear, rt > 1], list(b"-ca"), ord("b"))
@@ -97,14 +108,9 @@ def _sides_of_one(series: _Headline, rt: NDArray[np.float64]) -> str:
     )
 
 
-def _incidence(folder: Path, latest: Latest, series: _Headline) -> NDArray[np.float64]:
-    if latest.level is not None:  # a rate or a load, which no count compares with
-        return np.full(len(series.rt), np.nan)
-    if series.fitted is not None:
-        return as_array(series.fitted)
+def _reported_incidence(folder: Path, signal: str, start: date, days: int) -> NDArray[np.float64]:
     counts = msgspec.json.decode((folder / paths.COUNTS).read_bytes(), type=CountsDocument)
-    reported = counts.signals["cases" if latest.signal == "positivity" else latest.signal]
+    reported = counts.signals["cases" if signal == "positivity" else signal]
     values = as_array(reported.values)
     values[reported.marks.get("excluded", [])] = np.nan
-    first = (series.start - reported.start).days
-    return weekly_mean(values, first, len(series.rt))
+    return weekly_mean(values, (start - reported.start).days, days)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from batch.compute.estimation import RegionEstimates
 from batch.compute.fan_out import FanOut
 from batch.compute.region_documents import RegionDocuments
-from batch.compute.workers import Workers
+from batch.compute.workers.local import Workers
 from batch.compute.workload import Workload
 from batch.night.staging.staged_release import StagedRelease, record_estimate, record_failure
 from batch.night.supervision import Request

@@ -48,7 +48,7 @@ def test_a_cluster_gives_the_local_bytes_until_its_last_worker_is_killed(
         assert contents(out) == contents(long_night)
 
         # Left to itself, joblib would work here when one worker is left, and wait for ever when none is.
-        monkeypatch.setattr("batch.compute.cluster.WAIT_FOR_A_WORKER_SECONDS", 0.5)
+        monkeypatch.setattr("batch.compute.workers.cluster.WAIT_FOR_A_WORKER_SECONDS", 0.5)
         monkeypatch.setattr("batch.night.staging.estimating.record_estimate", lambda *_: workers[1].kill())
         failure = night(long_source, tmp_path / "lost", "--cluster", address, *METHODS, status=1)
         assert "no workers" in failure.stderr
@@ -57,7 +57,7 @@ def test_a_cluster_gives_the_local_bytes_until_its_last_worker_is_killed(
 def test_cluster_workers_are_never_told_where_the_tree_is(source, tmp_path, monkeypatch):
     from contextlib import nullcontext
 
-    from batch.compute.workers import Workers
+    from batch.compute.workers.local import Workers
 
     destinations = []
 
@@ -67,7 +67,9 @@ def test_cluster_workers_are_never_told_where_the_tree_is(source, tmp_path, monk
                 destinations.extend({job.finish.folder for job in task.args[1]})
                 yield task()
 
-    monkeypatch.setattr("batch.compute.cluster.cluster_workers", lambda address: nullcontext(Remote()))
+    monkeypatch.setattr(
+        "batch.compute.workers.cluster.cluster_workers", lambda address: nullcontext(Remote())
+    )
     night(source, tmp_path / "remote", "--cluster", "tcp://127.0.0.1:1")
     night(source, tmp_path / "local")
     assert destinations == [None]
@@ -77,12 +79,12 @@ def test_cluster_workers_are_never_told_where_the_tree_is(source, tmp_path, monk
 def test_each_task_checks_the_code_of_the_worker_that_it_meets(monkeypatch):
     from types import SimpleNamespace
 
-    from batch.compute.cluster import ClusterWorkers
+    from batch.compute.workers.cluster import ClusterWorkers
     from batch.console.errors import CommandError
 
     task = ClusterWorkers._as_sent(None, lambda: 7)
     assert task() == 7
-    monkeypatch.setattr("batch.compute.cluster.code_digest", lambda: "other code")
+    monkeypatch.setattr("batch.compute.workers.cluster.code_digest", lambda: "other code")
     monkeypatch.setattr("distributed.get_worker", lambda: SimpleNamespace(address="late"))
     with pytest.raises(CommandError, match="late: not the same rtatlas"):
         task()

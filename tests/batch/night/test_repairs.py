@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from batch.compute import memory_limit
+from batch.compute.workers import memory_limit
 from tests.small_world import (
     KEYS,
     assert_sound,
@@ -143,7 +143,7 @@ def test_no_more_workers_start_than_the_units_memory_holds(tmp_path, monkeypatch
 def test_workers_start_when_the_working_folder_cannot_be_entered(tmp_path, monkeypatch):
     from functools import partial
 
-    from batch.compute.workers import Workers
+    from batch.compute.workers.local import Workers
 
     (tmp_path / "gone").mkdir()
     monkeypatch.chdir(tmp_path / "gone")

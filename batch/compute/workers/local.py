@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from batch import PACKAGES
-from batch.compute.memory_limit import usual_jobs
+from batch.compute.workers.memory_limit import usual_jobs
 from batch.console import interruption
 from batch.console.errors import CommandError
 from batch.console.garbage import collect_rarely
@@ -149,7 +149,7 @@ def _leave_a_closed_folder() -> None:
 @contextmanager
 def _our_packages_first() -> Iterator[None]:
     """A worker copies `sys.path`, on which a user's own batch.py may come before this package."""
-    home = Path(__file__).parents[2]
+    home = Path(__file__).parents[3]
     found = (PathFinder.find_spec(package) for package in PACKAGES)
     shadowed = any(spec and spec.origin and Path(spec.origin).parents[1:2] != (home,) for spec in found)
     sys.path[:0] = [str(home)] * shadowed

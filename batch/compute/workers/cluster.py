@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from batch.compute.fingerprints import code_digest
-from batch.compute.workers import Result, Workers
+from batch.compute.workers.local import Result, Workers
 from batch.console.errors import CommandError, InputError
 from batch.console.suggestions import some_of
 
@@ -49,7 +49,7 @@ def _if_the_same_code(expected: str, task: Callable[[], Result]) -> Result:
 def cluster_workers(address: str) -> Iterator[ClusterWorkers]:
     """Connect to a scheduler whose workers run the same code as this process."""
     with _connect(address) as client:
-        from batch.compute.dask_backend import ClusterFailure, WatchedBackend
+        from batch.compute.workers.dask_backend import ClusterFailure, WatchedBackend
 
         try:
             client.wait_for_workers(1, timeout=WAIT_FOR_A_WORKER_SECONDS)
