@@ -2,7 +2,8 @@
 
 Parts: night (three nights in a row, an unchanged one, reruns and the tree's size), tables (all seven of
 upstream's), headline (renewal on cases), scaling (workers, regions and days), learning (releases and
-siblings), small (compiling, --help, estimate and the real data) and atlas (offline).
+siblings), settled (a night that remembers all the releases it can), small (compiling, --help, estimate and
+the real data) and atlas (offline).
 """
 
 import argparse
@@ -19,6 +20,8 @@ import numpy as np
 import polars as pl
 from make_full_night import WORLD, write_as_known
 from measuring import Cost, epiestim_seconds_a_row, rtatlas, simulated_source
+
+from estimators.nowcasting.triangle import MOST_RELEASES
 
 JOBS = 2
 
@@ -80,6 +83,26 @@ def night(scratch: Path, fraction: float) -> None:
     with ThreadPoolExecutor(JOBS) as pool:
         plain, gzipped = (sum(sizes) for sizes in zip(*pool.map(sizes_of, files), strict=True))
     print(f"  tree: {len(files):,} files, {plain / 1e9:.2f} GB, {gzipped / 1e9:.2f} GB gzipped file by file")
+
+
+def settled(scratch: Path, fraction: float) -> None:
+    """Compare two nights on one source. It is a twentieth of the size, since many nights lead up to them."""
+    whole, source = simulated_source(scratch, fraction / 20), scratch / "growing"
+    trees = {earlier: scratch / f"after-{earlier}" for earlier in (2, MOST_RELEASES[1])}
+    for earlier, tree in trees.items():
+        shutil.rmtree(tree, ignore_errors=True)
+        for nights_ago in range(earlier, 0, -1):
+            write_as_known(whole, source, nights_ago)
+            rtatlas("run", "--source", source, "--out", tree, "--jobs", JOBS, "--methods", "cori")
+    write_as_known(whole, source, 0)
+    for earlier, tree in trees.items():
+        os.sync()
+        cost = rtatlas("run", "--source", source, "--out", tree, "--jobs", JOBS)
+        workers = manifest_of(tree)["timings"]["workers"]
+        print(
+            f"after {earlier} nights: {cost.seconds:.1f} s, {cost.peak_bytes / 1e9:.2f} GB; "
+            f"the nowcast takes {workers['nowcast']:.2f} of {sum(workers.values()):.2f} worker seconds"
+        )
 
 
 def tables(scratch: Path, fraction: float) -> None:
@@ -184,7 +207,7 @@ def atlas(scratch: Path, _fraction: float) -> None:
     print(f"  with nothing new: {again.seconds:.1f} s")
 
 
-PARTS = {part.__name__: part for part in (night, tables, headline, scaling, learning, small, atlas)}
+PARTS = {part.__name__: part for part in (night, tables, headline, scaling, learning, settled, small, atlas)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.arrays import Bools, Floats, Ints
-from estimators.compilation import kernel
+from estimators.compilation import REORDER, kernel
 from estimators.nowcasting.triangle import Triangle
 
 WEEKDAYS = 7
@@ -145,11 +145,11 @@ def median_of(values: Floats) -> float:
     return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
-@kernel()
+@kernel(fastmath=REORDER, allocates=False)
 def _excess(links: Floats, count: int, scale: float) -> tuple[float, float]:
     """Return by what share the counts seen pass those expected, and the variance of that share.
 
-    The first `count` rows of `links` each hold a count as expected, as seen, its variance by chance, its
+    The first `count` columns of `links` each hold a count as expected, as seen, its variance by chance, its
     weight, and room for its trust. Links count for less the further they stray, beyond chance and a share
     `scale`, so that a few large corrections do not set the rule.
     """
@@ -157,19 +157,19 @@ def _excess(links: Floats, count: int, scale: float) -> tuple[float, float]:
     for turn in range(4):
         due = total = 0.0
         for k in range(count):
-            expected, seen, trust = links[k, 0], links[k, 1], links[k, 3]
+            expected, seen, trust = links[0, k], links[1, k], links[3, k]
             if turn:
                 miss = seen - (1 + excess) * expected
-                trust /= math.sqrt(1 + miss**2 / (4 * (links[k, 2] + 1) + (scale * expected) ** 2))
-            due, total, links[k, 4] = due + trust * expected, total + trust * seen, trust
+                trust /= math.sqrt(1 + miss**2 / (4 * (links[2, k] + 1) + (scale * expected) ** 2))
+            due, total, links[4, k] = due + trust * expected, total + trust * seen, trust
         if due == 0 or total == 0:
             return 0.0, 0.0
         excess = total / due - 1
     scatter = least = squares = all_trust = 0.0
     for k in range(count):
-        trust = links[k, 4]
-        scatter += (trust * (links[k, 1] - (1 + excess) * links[k, 0])) ** 2
-        least += trust**2 * links[k, 2]
+        trust = links[4, k]
+        scatter += (trust * (links[1, k] - (1 + excess) * links[0, k])) ** 2
+        least += trust**2 * links[2, k]
         squares, all_trust = squares + trust**2, all_trust + trust
     return excess, max(scatter / max(1 - squares / all_trust**2, 0.25), least) / (due * (1 + excess)) ** 2
 
@@ -184,12 +184,18 @@ def refined(links: Links, prior: Floats, by_weekday: bool, spread: float) -> Flo
     before, after, gap, origin, target, weight, _ = links
     lags = prior.shape[1]
     shift = np.zeros((WEEKDAYS, lags + 1))
-    chosen, compared = np.zeros(len(gap), np.int64), np.zeros((len(gap), 5))
+    members, sizes = np.zeros((WEEKDAYS, len(gap)), np.int64), np.zeros(WEEKDAYS, np.int64)
+    for k in range(len(gap)):
+        if weight[k] > 0:
+            group = origin[k] if by_weekday else 0
+            members[group, sizes[group]] = k
+            sizes[group] += 1
+    chosen, compared = np.zeros(len(gap), np.int64), np.zeros((5, len(gap)))
     for lag in range(lags - 1, -1, -1):
         for weekday in range(WEEKDAYS if by_weekday else 1):
-            count, carried, step, total = 0, 0.0, 0.0, 0.0
-            for k in range(len(gap)):
-                if weight[k] > 0 and (origin[k] == weekday or not by_weekday) and lag + gap[k] < lags:
+            count, carried, step, total, is_exact = 0, 0.0, 0.0, 0.0, True
+            for k in members[weekday, : sizes[weekday]]:
+                if lag + gap[k] < lags:
                     chosen[count] = k
                     carried += weight[k] * shift[target[k], lag + gap[k]]
                     count, total = count + 1, total + weight[k]
@@ -197,13 +203,15 @@ def refined(links: Links, prior: Floats, by_weekday: bool, spread: float) -> Flo
             for at in range(count):
                 k = chosen[at]
                 usual = prior[origin[k], lag] - prior[target[k], lag + gap[k]]
-                step += weight[k] * abs(usual) / total
+                step += weight[k] * abs(usual)
                 was, seen = before[k, lag], after[k, lag]
-                expected = was * math.exp(usual + found - shift[target[k], lag + gap[k]])
-                compared[at, 0], compared[at, 1], compared[at, 3] = expected, seen, weight[k]
-                compared[at, 2] = abs(expected - was) + abs(seen - was) / 2
-            if count:
-                step += LEAST_SPREAD
+                rise = usual + found - shift[target[k], lag + gap[k]]
+                expected = was * math.exp(rise) if was and rise else was
+                is_exact &= expected == seen
+                compared[0, at], compared[1, at], compared[3, at] = expected, seen, weight[k]
+                compared[2, at] = abs(expected - was) + abs(seen - was) / 2
+            if not is_exact:  # or the links have nothing to add, as at lags that a source never revises
+                step = step / total + LEAST_SPREAD
                 excess, error = _excess(compared, count, step)
                 # A region that plainly differs from its source is not held to it.
                 doubt = spread**2 * max(step**2, excess**2 / 4 - error)

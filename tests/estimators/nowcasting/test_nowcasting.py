@@ -83,7 +83,7 @@ def test_the_robust_excess_matches_reweighting_written_out(seed):
     for _ in range(3):
         miss = seen - expected * (trust @ seen) / (trust @ expected)
         trust = weights / np.sqrt(1 + miss**2 / (4 * (chance + 1) + (0.05 * expected) ** 2))
-    links = np.column_stack((expected, seen, chance, weights, np.zeros(9)))
+    links = np.array((expected, seen, chance, weights, np.zeros(9)))
     assert ladder._excess(links, 9, 0.05)[0] == pytest.approx(trust @ seen / (trust @ expected) - 1)
 
 
