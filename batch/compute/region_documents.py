@@ -2,13 +2,14 @@
 
 import math
 from datetime import date, timedelta
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 import numpy as np
 
 from batch.compute.estimation import RegionEstimates
-from estimators.arrays import Floats, Ints
+from estimators.arrays import Ints
 from estimators.counts import LEVELS, DayFlag, measures_of
 from estimators.estimate import COUNT_QUANTILES, WHOLE_FROM, Estimate, NotEstimable
 from publish import paths
@@ -16,6 +17,9 @@ from publish.documents.encoding import as_counts, encode
 from publish.documents.frames import weekly_mean
 from publish.documents.schema import FORMAT, Assessed, Latest
 from publish.documents.validity import fault_of_columns
+
+if TYPE_CHECKING:
+    from batch.compute.number_text import ArrayWriter
 
 DAYS_BEHIND = 21
 _LATEST_COLUMNS = ("rt", "q05", "q25", "q75", "q95", "p_growing", "doubling_time")
@@ -47,6 +51,12 @@ class RegionDocuments:
         return files | estimates.context.memory.next_files(
             self._key, self._reported, estimates.revisions, latest
         )
+
+    @cached_property
+    def _arrays(self) -> "ArrayWriter":
+        from batch.compute.number_text import ArrayWriter  # imports Numba, which is slow
+
+        return ArrayWriter()
 
     def latest(self) -> Latest:
         """Return the headline method's last value, on the signal that leads."""
@@ -104,7 +114,7 @@ class RegionDocuments:
         if fault := fault_of_columns(result.columns):
             raise ValueError(f"{method} on {signal}: {fault}")
         columns = {
-            name: _json_array(values, are_counts=name in WHOLE_FROM)
+            name: self._arrays.write(values, are_counts=name in WHOLE_FROM)
             for name, values in result.columns.items()
         }
         series: dict[str, Any] = {
@@ -124,7 +134,7 @@ class RegionDocuments:
         document = {
             "start": counts.start,
             "period": counts.period,
-            "values": _json_array(counts.values, are_counts=True),
+            "values": self._arrays.write(counts.values, are_counts=True),
         }
         document |= {"marks": self._marks[measure], **self._nowcast(measure)}
         if measure in self._origins:
@@ -184,12 +194,6 @@ def assessed_of(estimate: Estimate) -> Assessed | None:
         borrowed=bool(stated and stated.get("borrowed")),
         **known,
     )
-
-
-def _json_array(values: Floats, *, are_counts: bool) -> object:
-    from batch.compute.number_text import json_array  # imports Numba, which is slow
-
-    return json_array(values, are_counts=are_counts)
 
 
 def _last_day(estimate: Estimate) -> int:
