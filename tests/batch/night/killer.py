@@ -1,6 +1,7 @@
 """Runs commands in forks of itself, and sends each SIGKILL just before its n-th change to the disk.
 
 Reads `[n, argument, ...]` a line, and answers `[exit status, changes made]`. Forking spares the imports.
+With `["os.symlink", n]` in place of n, the count begins at the first change of that kind.
 """
 
 import json
@@ -20,11 +21,12 @@ CHANGES = {"os.rename", "os.symlink", "os.link", "os.mkdir", "os.remove", "os.rm
 
 
 def run_until(limit, arguments, report):
-    made = 0
+    made, (awaited, limit) = 0, limit if isinstance(limit, list) else (None, limit)
 
     def count(event, details):
-        nonlocal made
-        if event in CHANGES or (event == "open" and details[2] & os.O_CREAT):
+        nonlocal made, awaited
+        awaited = None if event == awaited else awaited
+        if not awaited and (event in CHANGES or (event == "open" and details[2] & os.O_CREAT)):
             if made == limit:
                 os.kill(os.getpid(), signal.SIGKILL)
             made += 1

@@ -127,20 +127,21 @@ def test_sigkill_at_any_point_leaves_the_old_or_the_new_release(source, tree, tm
     assert status == 0
     old, new = contents(tree), contents(out)
     switch = changes.index("os.symlink")
-    points = {*range(0, len(changes), len(changes) // 8 + 1), *range(max(switch - 3, 0), switch + 5)}
+    points = sorted({*range(0, len(changes), len(changes) // 8 + 1), *range(max(switch - 3, 0), switch)})
+    # A rerun races with its clone, so the number of changes before its switch differs from run to run.
+    points += [["os.symlink", later] for later in range(5)]
     outcomes = set()
-    for point in sorted(points):
+    for point in points:
         status, _ = trial(point)
-        assert status == -signal.SIGKILL or (status == 0 and point >= switch)
         assert_sound(out)
-        outcomes.add([old, new].index(contents(out)))
+        outcomes.add((status, [old, new].index(contents(out))))
         night(source, out)
         assert_sound(out)
         assert leftovers(out) == []
         nights = [each for each in releases_in(out) if not each.manifest.rerun]
         assert len(nights) == document(out, "manifest.json")["keep"]
         assert len(list((out / "releases").iterdir())) == len(releases_in(out))
-    assert outcomes == {0, 1}
+    assert outcomes - {(0, 1)} == {(-signal.SIGKILL, 0), (-signal.SIGKILL, 1)}
 
 
 def test_a_client_sees_whole_releases_through_nights_reruns_rollbacks_and_kills(source, tree, killer):
