@@ -113,9 +113,7 @@ def trials(
                 continue
             model = np.full((2, len(LEVELS)), past[-1])
             trends = Trends("", "", False, False, past[-1] >= max(LARGE_WEEK, 1.5 * past[-2]))
-            estimates = estimate_region(
-                key, workload.dataset.counts[key], workload.plan.recipe(key), workload.context(key)
-            )
+            estimates = estimate_region(*workload.inputs(key))
             if isinstance(estimate := estimates.results["renewal"][signal], Estimate):
                 details = estimate.details
                 forecast = details["forecast"]

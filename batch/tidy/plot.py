@@ -130,7 +130,7 @@ def figure_of(panels: list[Panel]) -> Figure:
 
 def _panel(key: str, workload: Workload) -> Panel:
     dataset = workload.dataset
-    estimates = estimate_region(key, dataset.counts[key], workload.plan.recipe(key), workload.context(key))
+    estimates = estimate_region(*workload.inputs(key))
     by_signal = {
         signal: {
             method: results[signal] for method, results in estimates.results.items() if signal in results
