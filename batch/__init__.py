@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from batch.console.errors import InputError
 
 if TYPE_CHECKING:
-    from batch.tidy.notebook import Analysis, analyse, estimate_frame, read_tree
+    from batch.analysis.notebook import Analysis, analyse, estimate_frame, read_tree
 
 __all__ = ["Analysis", "InputError", "analyse", "estimate_frame", "read_tree"]
 
@@ -16,5 +16,5 @@ PACKAGES = ("estimators", "publish", "batch")
 def __getattr__(name: str) -> object:
     # Every command imports this package, and most must not wait for polars and Numba.
     if name in __all__:
-        return getattr(importlib.import_module("batch.tidy.notebook"), name)
+        return getattr(importlib.import_module("batch.analysis.notebook"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,13 +9,14 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.arrays import Floats
-from estimators.corrections import without_gaps_or_corrections
-from estimators.counts import Counts
-from estimators.distributions import generation_time_from, mean_lag
-from estimators.estimate import QUANTILES, Estimate, NotEstimable
-from estimators.method import Method, MethodSettings, Problem
-from estimators.pathogens import PATHOGENS
+from estimators.contract.estimate import Estimate, NotEstimable
+from estimators.contract.figures import QUANTILES
+from estimators.contract.method import Method, MethodSettings, Problem
+from estimators.disease.distributions import generation_time_from, mean_lag
+from estimators.disease.pathogens import PATHOGENS
+from estimators.numerics.arrays import Floats
+from estimators.series.corrections import without_gaps_or_corrections
+from estimators.series.counts import Counts
 
 __all__ = ["METHOD", "estimate_cori"]
 

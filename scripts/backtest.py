@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batch.analysis.inputs import read_and_plan
 from batch.compute.estimation import estimate_region
 from batch.config.file_and_flags import load_config
 from batch.sources import open_source
 from batch.sources.dataset import Selection, Source
-from batch.tidy.inputs import read_and_plan
 from estimators import Counts, Estimate, NotEstimable, estimate_rt
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 LEVELS = np.array(list(QUANTILES.values()))

@@ -12,8 +12,8 @@ from batch.config.settings import Settings
 from batch.config.worker_plan import make_plan
 from batch.sources import open_source
 from estimators import NotEstimable
-from estimators.method import Problem
-from estimators.registry import method_named
+from estimators.contract.method import Problem
+from estimators.contract.registry import method_named
 
 SAMPLE = 400
 REPEATS = 3

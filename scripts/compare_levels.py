@@ -9,9 +9,9 @@ import numpy as np
 from simulate_truth import BURN_IN, DAYS, GENERATION_TIME, SHAPES, epidemic, gamma_pmf
 
 from estimators import Counts, DayFlag, estimate_rt
-from estimators.arrays import Floats
-from estimators.distributions import delay_from
-from estimators.pathogens import PATHOGENS
+from estimators.disease.distributions import delay_from
+from estimators.disease.pathogens import PATHOGENS
+from estimators.numerics.arrays import Floats
 
 START = date(2021, 1, 4)
 Reporter = Callable[[np.random.Generator, Floats], Counts]

@@ -17,7 +17,7 @@ import numpy as np
 from simulate_truth import gamma_pmf
 
 from estimators import Counts, NotEstimable, estimate_rt
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 
 START, DAYS = date(2025, 1, 6), 600
 CUT_AT_SHARES = (0.1, 0.3, 0.6, 0.85)

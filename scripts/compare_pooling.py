@@ -12,9 +12,9 @@ from backtest import read
 
 from batch.sources import open_source
 from estimators import Counts, Estimate, NotEstimable, RegionCounts, estimate_rt
-from estimators.distributions import delay_from, generation_time_from
-from estimators.method import Problem
-from estimators.pathogens import PATHOGENS
+from estimators.contract.method import Problem
+from estimators.disease.distributions import delay_from, generation_time_from
+from estimators.disease.pathogens import PATHOGENS
 from estimators.pooling.family import WEEKS_READ, family_of
 from estimators.pooling.weeks import weekly_totals
 from estimators.renewal import METHOD, Settings

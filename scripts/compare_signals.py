@@ -23,7 +23,7 @@ from batch.sources.feeds.reading.feed import RESPIRATORY, Delivery
 from batch.sources.feeds.reading.fetching import Fetcher
 from batch.sources.feeds.reading.places import Places
 from estimators import NotEstimable, estimate_rt
-from estimators.pathogens import PATHOGENS
+from estimators.disease.pathogens import PATHOGENS
 from publish import Release, open_release
 
 NEW_ZEALAND = date(2022, 3, 1), date(2024, 6, 30)

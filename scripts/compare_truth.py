@@ -24,8 +24,8 @@ from score_truth import COLUMNS, WINDOWS, Scores, score
 from simulate_truth import DELAY, GENERATION_TIME, gamma_pmf
 
 from estimators import METHOD_NAMES, Counts, Estimate, NotEstimable, RegionCounts, estimate_rt
-from estimators.arrays import Floats
-from estimators.registry import method_named
+from estimators.contract.registry import method_named
+from estimators.numerics.arrays import Floats
 
 SCRIPTS = Path(__file__).resolve().parent
 REPLICATES = 4

@@ -7,10 +7,7 @@ and scores each season with those that did best on the other seasons.
 """
 
 import argparse
-import importlib
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,39 +15,23 @@ import joblib
 import numpy as np
 import polars as pl
 
+from batch.analysis.inputs import read_and_plan
+from batch.analysis.results import estimate_all
 from batch.config.file_and_flags import load_config
 from batch.sources import open_source
-from batch.tidy.inputs import read_and_plan
-from batch.tidy.results import estimate_all
+from estimators.renewal.tuning import TUNING
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 TASK = ["as_of", "region", "date"]
 ALTERNATIVES: list[dict[str, Any]] = [
     {},
-    {"renewal.forecast:MOST_BORROWED": {7: 0.4}},
-    {"renewal.forecast:MOST_BORROWED": {7: 1.0}},
-    {"pooling.outlook:FADING": 0.65},
-    {"pooling.outlook:FADING": 0.9},
-    {"pooling.outlook:PRIOR": np.array([1.0, 0.0, 0.0])},
-    {"pooling.outlook:PRIOR": np.array([1.0, 0.8, 0.03])},
+    {"following.weekly_forecast": 0.4},
+    {"following.weekly_forecast": 1.0},
+    {"pooling.fading": 0.65},
+    {"pooling.fading": 0.9},
+    {"pooling.outlook_prior": (1.0, 0.0, 0.0)},
+    {"pooling.outlook_prior": (1.0, 0.8, 0.03)},
 ]
-
-
-@contextmanager
-def constants(changes: dict[str, Any]) -> Iterator[None]:
-    """Give constants of `estimators` other values for a while."""
-    places = [
-        (importlib.import_module(f"estimators.{name.partition(':')[0]}"), name.partition(":")[2])
-        for name in changes
-    ]
-    usual = [getattr(*place) for place in places]
-    for place, value in zip(places, changes.values(), strict=True):
-        setattr(*place, value)
-    try:
-        yield
-    finally:
-        for place, value in zip(places, usual, strict=True):
-            setattr(*place, value)
 
 
 def scored(folder: Path, every: int = 1, changes: dict[str, Any] | None = None) -> pl.DataFrame:
@@ -62,11 +43,11 @@ def scored(folder: Path, every: int = 1, changes: dict[str, Any] | None = None) 
         peers.filter(pl.col("as_of").is_in(rounds.implode())).join(final, on=["region", "date"]).drop_nulls()
     )
     source, rows = open_source(str(folder / "releases.parquet")), []
-    with constants(changes or {}):
-        for day in rounds:
-            config = load_config(None, {"as_of": day, "pathogen": folder.name.partition("-")[0], "jobs": 1})
-            forecasts = estimate_all(read_and_plan(source, config), 1).forecasts
-            rows += [(day, each.key, each.date, *map(float, each.quantiles)) for each in forecasts]
+    tuning = TUNING.varied(changes or {})
+    for day in rounds:
+        config = load_config(None, {"as_of": day, "pathogen": folder.name.partition("-")[0], "jobs": 1})
+        forecasts = estimate_all(read_and_plan(source, config, tuning), 1).forecast_rows()
+        rows += [(day, key, end, *quantiles) for key, _, end, _, *quantiles in forecasts]
     ours = pl.DataFrame(rows, [*TASK, *LEVELS], orient="row").with_columns(answered=True)
     baseline = peers.filter(pl.col("model").str.ends_with("-baseline")).select(*TASK, *LEVELS, answered=False)
     ours = pl.concat([ours, baseline]).unique(TASK, keep="first").join(final, on=["region", "date"])

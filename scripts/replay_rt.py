@@ -11,15 +11,15 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from batch.analysis.inputs import read_and_plan
 from batch.compute.estimation import estimate_region
 from batch.compute.sharing import Context, Shared
 from batch.compute.workload import Workload
 from batch.config.file_and_flags import load_config
 from batch.sources import open_source
 from batch.sources.dataset import Source
-from batch.tidy.inputs import read_and_plan
 from estimators import Estimate
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 
 COLUMNS = ("rt", "q05", "q95", "p_growing")
 

@@ -13,7 +13,7 @@ import click
 import numpy as np
 
 from estimators import Counts, Estimate, estimate_rt
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 
 DATA_THROUGH = date(2020, 7, 14)
 # The paper's values were read off plots, "on or about" a day.

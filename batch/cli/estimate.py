@@ -44,9 +44,9 @@ def command(
     SOURCE is a file, its URL, a folder of upstream's tables, or - for standard input. The method is renewal
     unless --method names others. Standard error says how the table was read.
     """
+    from batch.analysis.command import estimate_to_files
+    from batch.analysis.destination import Destination
     from batch.config.file_and_flags import load_config
-    from batch.tidy.command import estimate_to_files
-    from batch.tidy.destination import Destination
 
     destination = Destination.checked(output, output_format, plot, source, **extras)
     sys.exit(
@@ -65,7 +65,7 @@ def inspect(source: str, print_config: bool, choices: Choices) -> None:
     It takes the flags of `estimate`, and shows each column's role, the regions, the span, the totals and the
     first rows.
     """
+    from batch.analysis.inspection import inspection
     from batch.config.file_and_flags import load_config
-    from batch.tidy.inspection import inspection
 
     click.echo(inspection(source, load_config(choices.config_file, choices.flags), print_config))

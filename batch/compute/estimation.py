@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,16 +12,15 @@ import numpy as np
 from batch.compute.excluding import excluding
 from batch.compute.sharing import FILLING_IN, Context
 from batch.config.worker_plan import Recipe
-from estimators.arrays import Floats
-from estimators.completeness import Completeness
-from estimators.counts import LEVELS, WASTEWATER, RegionCounts
-from estimators.estimate import Estimate, NotEstimable
-from estimators.method import Problem
+from estimators.contract.estimate import Estimate, NotEstimable
+from estimators.contract.method import Problem
+from estimators.contract.registry import method_named
 from estimators.nowcasting.final_counts import Nowcast, nowcast_of
 from estimators.nowcasting.triangle import Revisions
-from estimators.rates import unit_of
-from estimators.registry import method_named
-from estimators.stages import InStages, side_by_side
+from estimators.numerics.arrays import Floats
+from estimators.series.completeness import Completeness
+from estimators.series.counts import LEVELS, WASTEWATER, RegionCounts
+from estimators.series.rates import unit_of
 
 NO_SHEDDING_PROFILE = (
     "No shedding profile is known for this pathogen, so the delay of cases stands in for it."
@@ -79,33 +78,38 @@ def estimate_each(
 ) -> list[RegionEstimates | Exception]:
     """Return each region's estimates, or its first error. It goes method by method, which is quicker."""
     started, nanoseconds = time.perf_counter_ns(), Counter() if nanoseconds is None else nanoseconds
-    outcomes = list(side_by_side(_nowcast(*region) for region in regions))
+    outcomes = [_attempted(_nowcast, *region) for region in regions]
     nanoseconds["nowcast"] += time.perf_counter_ns() - started
     for name in dict.fromkeys(name for region in regions for name in region.recipe.signals):
         started = time.perf_counter_ns()
-        wanted = [
-            (at, estimates, signal)
-            for at, estimates in enumerate(outcomes)
-            if isinstance(estimates, RegionEstimates)
-            for signal in _worth_trying(estimates.recipe.signals.get(name, ()), estimates.reported)
-        ]
-        results = side_by_side(_fit(estimates, name, signal) for _, estimates, signal in wanted)
-        for (at, estimates, signal), result in zip(wanted, results, strict=True):
-            if isinstance(result, Estimate | NotEstimable):
-                estimates.results[name][signal] = result
-            elif outcomes[at] is estimates:
-                result.add_note(f"in {name} on {signal}")
-                outcomes[at] = result
+        for at, region in enumerate(outcomes):
+            if isinstance(region, RegionEstimates) and name in region.recipe.signals:
+                outcomes[at] = _attempted(_with_method, region, name)
         nanoseconds[name] += time.perf_counter_ns() - started
     return outcomes
 
 
-def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context) -> InStages[RegionEstimates]:
+def _attempted(step: Callable[..., RegionEstimates], *arguments: object) -> RegionEstimates | Exception:
+    try:
+        return step(*arguments)
+    except Exception as error:
+        return error
+
+
+def _with_method(region: RegionEstimates, name: str) -> RegionEstimates:
+    for signal in _worth_trying(region.recipe.signals[name], region.reported):
+        try:
+            region.results[name][signal] = _fit(region, name, signal)
+        except Exception as error:
+            error.add_note(f"in {name} on {signal}")
+            raise
+    return region
+
+
+def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context) -> RegionEstimates:
     """Return all but the methods' results."""
-    used, revisions = excluding(reported, recipe.exclusions), context.memory.revisions(reported)
-    yield
+    used, revisions = excluding(reported, recipe.exclusions), context.past.revisions(reported)
     known = _completeness(reported, revisions, recipe, context)
-    yield
     nowcasts = {
         measure: nowcast_of(used.totals[measure], each, unit_of(measure, used.totals[measure]))
         for measure, each in known.items()
@@ -115,9 +119,9 @@ def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context)
     return RegionEstimates(key, recipe, reported, used, results, context, revisions, nowcasts, known)
 
 
-def _fit(region: RegionEstimates, name: str, signal: str) -> InStages[Estimate | NotEstimable]:
+def _fit(region: RegionEstimates, name: str, signal: str) -> Estimate | NotEstimable:
     method, recipe, context = method_named(name), region.recipe, region.context
-    supply = context.memory.supplies.get(signal)
+    supply = context.past.supplies.get(signal)
     problem = Problem(
         region.used,
         signal,
@@ -129,10 +133,10 @@ def _fit(region: RegionEstimates, name: str, signal: str) -> InStages[Estimate |
         context.family.get(signal),
         region.nowcasts.get(signal),
         supply.origin.detection_limit if supply else 0.0,
+        recipe.tuning,
     )
-    yield
     try:
-        estimate = (yield from method.estimate_in_stages(problem, recipe.method_settings[name])).rounded()
+        estimate = method.estimate(problem, recipe.method_settings[name]).rounded()
     except NotEstimable as reason:
         return reason.with_traceback(None)
     if signal == WASTEWATER and not recipe.shedding_is_known:
@@ -146,7 +150,7 @@ def _worth_trying(signals: tuple[str, ...], reported: RegionCounts) -> tuple[str
 
 
 def _delay(signal: str, recipe: Recipe, context: Context) -> Floats:
-    delay, supply = recipe.delays[signal], context.memory.supplies.get(signal)
+    delay, supply = recipe.delays[signal], context.past.supplies.get(signal)
     return np.pad(delay, (supply.later_by, 0)) if supply and signal not in recipe.given_delays else delay
 
 
@@ -159,7 +163,7 @@ def _completeness(
     for measure, counts in reported.totals.items():
         if measure not in FILLING_IN or not any(measure in signals for signals in recipe.signals.values()):
             continue
-        earlier, supply = revisions.get(measure, Revisions()), context.memory.supplies.get(measure)
+        earlier, supply = revisions.get(measure, Revisions()), context.past.supplies.get(measure)
         if found := context.shared.completeness(measure, counts, earlier, given, supply):
             known[measure] = found
     return known

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.counts import Counts, DayFlag, RegionCounts
+from estimators.series.counts import Counts, DayFlag, RegionCounts
 from publish.documents.schema import Exclusion
 
 

@@ -2,24 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import date
 from functools import partial
 
 import numpy as np
 
-from batch.compute.memory import Memory
+from batch.compute.region_past import RegionPast
 from batch.compute.sharing import Shared, sampled
 from batch.compute.workers.local import TasksOnDemand, Workers
+from batch.config.worker_plan import Recipe
 from batch.sources.dataset import Dataset
-from estimators.completeness import Completeness
-from estimators.counts import Counts, RegionCounts
 from estimators.nowcasting.final_counts import nowcast_of
 from estimators.nowcasting.triangle import Revisions
 from estimators.pooling.family import WEEKS_READ, Family, family_of
+from estimators.pooling.tuning import POOLING
 from estimators.pooling.weeks import weekly_totals
-from estimators.rates import in_counts, unit_of
-from estimators.stages import InStages, side_by_side
+from estimators.series.completeness import Completeness
+from estimators.series.counts import Counts, RegionCounts
+from estimators.series.rates import in_counts, unit_of
 from publish import paths
 
 MEMBERS_SAMPLED = 100
@@ -27,7 +28,7 @@ MEMBERS_IN_A_TASK = 300
 
 Families = dict[str, dict[str, Family]]
 """By parent, then by measure."""
-Members = list[tuple[RegionCounts, Memory]]
+Members = list[tuple[RegionCounts, RegionPast]]
 
 
 def parent_of(dataset: Dataset, key: str) -> str:
@@ -40,8 +41,8 @@ def summarise_families(
     parents: Collection[str],
     measures: Collection[str],
     shared: Shared,
-    given_completeness: tuple[float, ...],
-    memory_of: Callable[[str], Memory],
+    recipe: Recipe,
+    past_of: Callable[[str], RegionPast],
     jobs: int | None,
 ) -> Families:
     """Summarise the children of these parents, from their counts as reported and not as adjusted."""
@@ -60,13 +61,13 @@ def summarise_families(
             parent: [
                 (
                     RegionCounts(whole.counts[key].totals),
-                    memory_of(key) if shared.habits else Memory(supplies=whole.supplies.get(key, {})),
+                    past_of(key) if shared.habits else RegionPast(supplies=whole.supplies.get(key, {})),
                 )
                 for key in keys
             ]
             for parent, keys in group.items()
         }
-        return partial(_summarise, members, measures, shared, given_completeness)
+        return partial(_summarise, members, measures, shared, recipe)
 
     families: Families = {}
     with closing(Workers(jobs if len(groups) > 3 else 1).run(TasksOnDemand(groups, task_of))) as results:
@@ -76,38 +77,41 @@ def summarise_families(
 
 
 def _summarise(
-    members: Mapping[str, Members], measures: Collection[str], shared: Shared, given: tuple[float, ...]
+    members: Mapping[str, Members], measures: Collection[str], shared: Shared, recipe: Recipe
 ) -> Families:
+    given, tuning = recipe.given_completeness, recipe.tuning.pooling if recipe.tuning else POOLING
     families: Families = {}
     for parent, regions in members.items():
         series = defaultdict(list)
-        for finals in side_by_side(_finals(*region, measures, shared, given) for region in regions):
+        for counts, past in regions:
             # A region that raises here raises again when it is estimated, and is reported there.
-            if not isinstance(finals, Exception):
-                for measure, counts in finals.items():
-                    series[measure].append(counts)
+            with suppress(Exception):
+                for measure, final in _finals(counts, past, measures, shared, given).items():
+                    series[measure].append(final)
         for measure, each in sorted(series.items()):
             if end := _usual_end(each):
                 totals = np.array([weekly_totals(counts, end, WEEKS_READ) for counts in each])
-                if family := family_of(totals, end):
+                if family := family_of(totals, end, tuning):
                     families.setdefault(parent, {})[measure] = family
     return families
 
 
 def _finals(
-    counts: RegionCounts, memory: Memory, measures: Collection[str], shared: Shared, given: tuple[float, ...]
-) -> InStages[dict[str, Counts]]:
+    counts: RegionCounts,
+    past: RegionPast,
+    measures: Collection[str],
+    shared: Shared,
+    given: tuple[float, ...],
+) -> dict[str, Counts]:
     """Return what a member's counts are expected to come to, by measure."""
-    revisions = memory.revisions(counts)
-    yield
+    revisions = past.revisions(counts)
     known: dict[str, Completeness | None] = dict.fromkeys(counts.totals.keys() & set(measures))
     for measure in known:
-        own, supply = counts.totals[measure], memory.supplies.get(measure)
+        own, supply = counts.totals[measure], past.supplies.get(measure)
         if given or supply or (measure, own.period, "") in shared.habits:
             known[measure] = shared.completeness(
                 measure, own, revisions.get(measure, Revisions()), given, supply
             )
-    yield
     return {measure: _final(measure, counts.totals[measure], each) for measure, each in known.items()}
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 from batch import PACKAGES
-from estimators.counts import RegionCounts
+from estimators.series.counts import RegionCounts
 
 LIBRARIES = ("numpy", "numba", "scipy")
 

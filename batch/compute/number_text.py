@@ -4,8 +4,8 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from estimators.arrays import Floats
-from estimators.compilation import kernel
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import kernel
 from publish.documents.encoding import as_counts, encode
 
 Text = NDArray[np.uint8]

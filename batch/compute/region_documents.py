@@ -9,9 +9,10 @@ import msgspec
 import numpy as np
 
 from batch.compute.estimation import RegionEstimates
-from estimators.arrays import Ints
-from estimators.counts import LEVELS, DayFlag, measures_of
-from estimators.estimate import COUNT_QUANTILES, WHOLE_FROM, Estimate, NotEstimable
+from estimators.contract.estimate import WHOLE_FROM, Estimate, NotEstimable
+from estimators.contract.figures import COUNT_QUANTILES
+from estimators.numerics.arrays import Ints
+from estimators.series.counts import LEVELS, DayFlag, measures_of
 from publish import paths
 from publish.documents.encoding import as_counts, encode
 from publish.documents.frames import weekly_mean
@@ -34,7 +35,7 @@ class RegionDocuments:
         self._reported = estimates.reported
         self._exclusions = msgspec.to_builtins(estimates.recipe.exclusions)
         self._results = estimates.results
-        self._origins = {measure: each.origin for measure, each in estimates.context.memory.supplies.items()}
+        self._origins = {measure: each.origin for measure, each in estimates.context.past.supplies.items()}
         self._used = estimates.used.totals
         self._marks = {measure: self._marks_of(measure) for measure in self._used}
         self._last_data = {measure: self._last_data_of(measure) for measure in self._used}
@@ -48,7 +49,7 @@ class RegionDocuments:
             signals = {signal: self._series(method, signal, result) for signal, result in results.items()}
             files[paths.method_file(method)] = encode(head | {"method": method, "signals": signals})
         estimates = self._estimates
-        return files | estimates.context.memory.next_files(
+        return files | estimates.context.past.next_files(
             self._key, self._reported, estimates.revisions, latest
         )
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 import msgspec
 import numpy as np
 
-from batch.compute.memory import Memory
+from batch.compute.region_past import RegionPast
 from batch.sources.dataset import Dataset, Supply
-from estimators.completeness import Completeness, Habit
-from estimators.counts import SIGNALS, WASTEWATER, Counts
 from estimators.nowcasting.triangle import Revisions
 from estimators.pooling.family import Family
-from estimators.rates import unit_of
+from estimators.series.completeness import Completeness, Habit
+from estimators.series.counts import SIGNALS, WASTEWATER, Counts
+from estimators.series.rates import unit_of
 from publish.documents.schema import FORMAT, FamilySummary, FillingIn, SharedDocument
 
 REGIONS_SAMPLED = 100
@@ -36,17 +36,17 @@ class Shared:
     families: Mapping[str, Mapping[str, Family]] = field(default_factory=dict)
 
     @classmethod
-    def learnt(cls, whole: Dataset, memory_of: Callable[[str], Memory]) -> "Shared":
+    def learnt(cls, whole: Dataset, past_of: Callable[[str], RegionPast]) -> "Shared":
         """Learn how a source fills in, from a sample of its regions."""
         triangles = defaultdict(list)
         for key in _sample_of_each_feed(whole):
-            if (memory := memory_of(key)).files or memory.in_source:
+            if (past := past_of(key)).files or past.in_source:
                 counts = whole.counts[key]
-                for measure, revisions in memory.revisions(counts).items():
+                for measure, revisions in past.revisions(counts).items():
                     if measure in FILLING_IN and _tells(revisions) and len(revisions.day):
                         series = counts.totals[measure]
                         triangle = revisions.triangle(series, unit_of(measure, series))
-                        triangles[measure, series.period, memory.feed_of(measure)].append(triangle)
+                        triangles[measure, series.period, past.feed_of(measure)].append(triangle)
         if not triangles:
             return cls()
         from estimators.nowcasting.learning import habit_of  # imports Numba, which is slow
@@ -133,5 +133,5 @@ class Context:
     """What a region's estimate takes from beyond its present counts. `family` is keyed by measure."""
 
     shared: Shared = field(default_factory=Shared)
-    memory: Memory = field(default_factory=Memory)
+    past: RegionPast = field(default_factory=RegionPast)
     family: Mapping[str, Family] = field(default_factory=dict)

@@ -8,7 +8,7 @@ import numpy as np
 from batch.compute.estimation import estimate_region
 from batch.compute.sharing import Context
 from batch.config.worker_plan import Recipe
-from estimators.counts import Counts, RegionCounts
+from estimators.series.counts import Counts, RegionCounts
 
 
 def compile_kernels(recipe: Recipe) -> None:

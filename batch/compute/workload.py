@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from batch.compute.estimation import RegionInputs
 from batch.compute.families import parent_of, summarise_families
-from batch.compute.memory import Memory
+from batch.compute.region_past import RegionPast
 from batch.compute.sharing import Context, Shared
 from batch.config.worker_plan import Plan
 from batch.sources.dataset import Dataset
 from estimators.pooling.family import Family
 
 LiveFiles = Callable[[str], Mapping[str, bytes]]
-"""Gives the files of a region that a Memory holds."""
+"""Gives the files of a region that a RegionPast holds."""
 
 
 def no_files(_key: str) -> Mapping[str, bytes]:
@@ -42,14 +42,13 @@ class Workload:
         pooled = plan.pooled_signals
         whole = whole_source() if dataset.revisions or pooled else dataset
 
-        def memory_of(key: str) -> Memory:
-            return Memory(live_files(key), whole.revisions.get(key, {}), whole.supplies.get(key, {}))
+        def past_of(key: str) -> RegionPast:
+            return RegionPast(live_files(key), whole.revisions.get(key, {}), whole.supplies.get(key, {}))
 
-        shared = Shared.learnt(whole, memory_of)
+        shared = Shared.learnt(whole, past_of)
         if pooled:
             parents = {parent_of(dataset, key) for key in dataset.counts}
-            given = plan.usual.given_completeness
-            families = summarise_families(whole, parents, pooled, shared, given, memory_of, jobs)
+            families = summarise_families(whole, parents, pooled, shared, plan.usual, past_of, jobs)
             shared = Shared(shared.habits, families)
         return cls(dataset, plan, shared, live_files)
 
@@ -60,8 +59,8 @@ class Workload:
     def context(self, key: str) -> Context:
         """Return what a region's estimate takes from beyond its present counts."""
         dataset = self.dataset
-        memory = Memory(self.live_files(key), dataset.revisions.get(key, {}), dataset.supplies.get(key, {}))
-        return Context(Shared(self.shared.habits), memory, self.family(key))
+        past = RegionPast(self.live_files(key), dataset.revisions.get(key, {}), dataset.supplies.get(key, {}))
+        return Context(Shared(self.shared.habits), past, self.family(key))
 
     def inputs(self, key: str) -> RegionInputs:
         """Return all that a region's estimates are made from."""

@@ -12,7 +12,7 @@ from batch.config.settings import checked
 from batch.console.errors import InputError
 from batch.sources.feeds import FEEDS
 from batch.sources.options import SourceOptions
-from estimators.pathogens import PATHOGENS, pathogen_named
+from estimators.disease.pathogens import PATHOGENS, pathogen_named
 
 HEADLINE_SIGNALS = ["hospitalizations", "cases", "rate", "wastewater", "deaths"]
 _FIGURES = {"covid": "covid-omicron"}  # the pathogen whose generation time and delays a tree takes

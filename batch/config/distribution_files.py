@@ -5,7 +5,7 @@ from pathlib import Path
 
 from batch.config.small_tables import read_rows
 from batch.console.errors import InputError
-from estimators.distributions import LONGEST_LAG
+from estimators.disease.distributions import LONGEST_LAG
 
 SUM_TOLERANCE = 0.02
 COLUMNS = (("day", "days", "lag"), ("probability", "probabilities", "p", "prob", "pmf"))

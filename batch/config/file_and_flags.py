@@ -19,10 +19,10 @@ from batch.config.small_tables import read_text
 from batch.console.errors import InputError
 from batch.console.suggestions import did_you_mean
 from batch.sources.options import SourceOptions
-from estimators.counts import SIGNALS
-from estimators.distributions import delay_from, generation_time_from
-from estimators.pathogens import PATHOGENS, pathogen_named
-from estimators.registry import METHOD_NAMES, method_named
+from estimators.contract.registry import METHOD_NAMES, method_named
+from estimators.disease.distributions import delay_from, generation_time_from
+from estimators.disease.pathogens import PATHOGENS, pathogen_named
+from estimators.series.counts import SIGNALS
 
 ASSUMPTION_KEYS = ("pathogen", "generation_time", "delay", "delays", *METHOD_NAMES)
 SETTING_KEYS = ("methods", "signals", "headline_signals", "regions", "as_of", "source", *ASSUMPTION_KEYS)

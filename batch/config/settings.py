@@ -10,8 +10,8 @@ from batch.console.errors import InputError
 from batch.console.suggestions import did_you_mean
 from batch.sources.dataset import Dataset, Selection
 from batch.sources.options import SourceOptions
-from estimators.counts import IMPORTED, SIGNALS, measures_of
-from estimators.registry import METHOD_NAMES
+from estimators.contract.registry import METHOD_NAMES
+from estimators.series.counts import IMPORTED, SIGNALS, measures_of
 
 Distribution = str | list[float]
 Shape = TypeVar("Shape", bound=msgspec.Struct)

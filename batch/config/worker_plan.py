@@ -3,19 +3,23 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import msgspec
 
 from batch.config.exclusions_and_overrides import Adjustments
 from batch.config.settings import Settings, checked, layered
 from batch.console.errors import InputError
-from estimators.arrays import Floats
-from estimators.counts import SIGNALS, WASTEWATER
-from estimators.distributions import delay_from, generation_time_from
-from estimators.method import MethodSettings
-from estimators.pathogens import PATHOGENS
-from estimators.registry import method_named
+from estimators.contract.method import MethodSettings
+from estimators.contract.registry import method_named
+from estimators.disease.distributions import delay_from, generation_time_from
+from estimators.disease.pathogens import PATHOGENS
+from estimators.numerics.arrays import Floats
+from estimators.series.counts import SIGNALS, WASTEWATER
 from publish.documents.schema import Exclusion
+
+if TYPE_CHECKING:
+    from estimators.renewal.tuning import Tuning
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +36,7 @@ class Recipe:
     exclusions: list[Exclusion]
     headline_signals: tuple[str, ...] = ()
     shedding_is_known: bool = True
+    tuning: "Tuning | None" = None
 
     @property
     def given_completeness(self) -> tuple[float, ...]:
@@ -63,9 +68,9 @@ class Plan:
         return self.adjusted.get(key, self.usual)
 
 
-def make_plan(settings: Settings, adjustments: Adjustments) -> Plan:
-    """Resolve settings that have been `fitted_to` their dataset."""
-    usual = _recipe(settings, [], "the settings")
+def make_plan(settings: Settings, adjustments: Adjustments, tuning: "Tuning | None" = None) -> Plan:
+    """Resolve settings that have been `fitted_to` their dataset. Only a benchmark has a `tuning`."""
+    usual = _recipe(settings, [], "the settings", tuning)
     _say_what_goes_unused(settings, usual)
     adjusted = {}
     for key in adjustments.regions():
@@ -73,7 +78,7 @@ def make_plan(settings: Settings, adjustments: Adjustments) -> Plan:
         if "delay" in overrides:
             base["delays"] = {s: d for s, d in settings.delays.items() if s not in settings.delay_signals}
         own = msgspec.convert(layered(base, overrides), Settings)
-        adjusted[key] = _recipe(own, adjustments.exclusions_of(key), f"the overrides of {key}")
+        adjusted[key] = _recipe(own, adjustments.exclusions_of(key), f"the overrides of {key}", tuning)
     return Plan(usual, adjusted)
 
 
@@ -87,7 +92,7 @@ def signals_by_method(settings: Settings) -> dict[str, tuple[str, ...]]:
     return {name: signals for name, signals in served.items() if signals}
 
 
-def _recipe(settings: Settings, exclusions: list[Exclusion], place: str) -> Recipe:
+def _recipe(settings: Settings, exclusions: list[Exclusion], place: str, tuning: "Tuning | None") -> Recipe:
     pathogen, signals = PATHOGENS[settings.pathogen], signals_by_method(settings)
     given = {} if settings.delay is None else dict.fromkeys(settings.delay_signals, settings.delay)
     given |= settings.delays
@@ -103,6 +108,7 @@ def _recipe(settings: Settings, exclusions: list[Exclusion], place: str) -> Reci
         exclusions=exclusions,
         headline_signals=settings.headline_signals,
         shedding_is_known=pathogen.shedding_is_known or WASTEWATER in given,
+        tuning=tuning,
     )
 
 

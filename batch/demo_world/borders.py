@@ -5,7 +5,7 @@ import orjson
 import shapely
 
 from batch.demo_world.places import Place
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 
 LAND_AROUND_A_DISTRICT = 1.6  # degrees
 BAYS = 0.15  # 1 would give a convex coast

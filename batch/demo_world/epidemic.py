@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batch.demo_world.places import DEGREES_EAST_PER_DEGREE_NORTH, Place
-from estimators.arrays import Floats, Ints
+from estimators.numerics.arrays import Floats, Ints
 
 START = date(2021, 1, 4)
 DAYS = 300

@@ -9,7 +9,7 @@ import polars as pl
 
 from batch.demo_world.epidemic import DAYS, MONDAY_TO_SUNDAY, START, WAVES, Wave, incidence_of
 from batch.demo_world.places import Place
-from estimators.arrays import Floats, Ints
+from estimators.numerics.arrays import Floats, Ints
 
 SATURDAYS = np.arange(5, DAYS, 7)
 DATES = [START + timedelta(day) for day in range(DAYS)]

@@ -7,7 +7,7 @@ import polars as pl
 
 from batch.demo_world.epidemic import DAYS, START
 from batch.demo_world.places import Place
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 
 # By age band: its share of cases on the first day and on the last, and its relative risk of death.
 AGE_BANDS = {

@@ -13,7 +13,7 @@ from batch.night import losses
 from batch.night.staging.remembering import live_series
 from batch.sources.dataset import Dataset
 from batch.sources.upstream.layout import TABLES
-from estimators.counts import SIGNALS
+from estimators.series.counts import SIGNALS
 from publish.documents.ledger import RegionRecord
 from publish.documents.schema import SourceTable
 from publish.releases import Release

@@ -9,7 +9,7 @@ import numpy as np
 
 from batch.config.operation import GateLimits
 from batch.console.suggestions import some_of
-from estimators.counts import LEVELS, WASTEWATER, Counts
+from estimators.series.counts import LEVELS, WASTEWATER, Counts
 
 VANISHED, SHORTENED, SHRUNK = "vanish", "lose most of their history", "lose most of their past totals"
 SWOLLEN = "have past totals that are many times what they were"

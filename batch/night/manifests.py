@@ -13,7 +13,7 @@ from batch.config.worker_plan import Plan
 from batch.night.provenance import Provenance
 from batch.night.staging.staged_release import StagedRelease
 from batch.sources.dataset import Dataset
-from estimators.registry import method_named
+from estimators.contract.registry import method_named
 from publish.documents.ledger import Ledger
 from publish.documents.schema import FORMAT, Manifest, MethodSummary, Rerun, Tally, Timings
 

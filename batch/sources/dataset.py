@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Protocol
 
 from batch.sources.options import MEASURES
-from estimators.counts import RegionCounts
 from estimators.nowcasting.triangle import Revisions
+from estimators.series.counts import RegionCounts
 from publish.documents.schema import FeedState, Origin
 
 

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import msgspec
 
-from estimators.counts import IMPORTED
+from estimators.series.counts import IMPORTED
 
 Layout = Literal["long", "dates-across", "regions-across"]
 Measure = Literal["cases", "deaths", "hospitalizations", "tests", "rate", "wastewater"]

@@ -5,16 +5,17 @@ from functools import cache
 
 import numpy as np
 
-from estimators.arrays import Floats
 from estimators.contaldi.depletion import depletion
 from estimators.contaldi.positivity import Positivity, positivity_of
 from estimators.contaldi.settings import ContaldiSettings
-from estimators.estimate import QUANTILES, Estimate, NotEstimable
-from estimators.method import Method, Problem
-from estimators.smoothing.reports import FEWEST_REPORTS, SHORTEST_STRETCH, known_span, stretches
-from estimators.smoothing.spline import regression_spline
-from estimators.smoothing.windows import moving_mean
-from estimators.spreading import spreading_notes
+from estimators.contract.estimate import Estimate, NotEstimable
+from estimators.contract.figures import QUANTILES
+from estimators.contract.method import Method, Problem
+from estimators.numerics.arrays import Floats
+from estimators.numerics.smoothing.reports import FEWEST_REPORTS, SHORTEST_STRETCH, known_span, stretches
+from estimators.numerics.smoothing.spline import regression_spline
+from estimators.numerics.smoothing.windows import moving_mean
+from estimators.series.spreading import spreading_notes
 
 __all__ = ["METHOD", "ContaldiSettings"]
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats
 from estimators.contaldi.settings import ContaldiSettings
-from estimators.estimate import NotEstimable
+from estimators.contract.estimate import NotEstimable
+from estimators.numerics.arrays import Floats
 
 
 class Depletion(NamedTuple):

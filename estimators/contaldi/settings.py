@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from estimators.method import MethodSettings
+from estimators.contract.method import MethodSettings
 
 
 class ContaldiSettings(MethodSettings, frozen=True):

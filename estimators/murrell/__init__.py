@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.corrections import without_gaps_or_corrections
-from estimators.estimate import Estimate, NotEstimable
-from estimators.method import Method, Problem
+from estimators.contract.estimate import Estimate, NotEstimable
+from estimators.contract.method import Method, Problem
 from estimators.murrell.filtering import filter_rt
 from estimators.murrell.pool import infectious_pool
 from estimators.murrell.settings import FilterSettings, PoolSettings
+from estimators.numerics.arrays import Floats
+from estimators.series.corrections import without_gaps_or_corrections
 
 __all__ = ["FINITE_DIFFERENCE_METHOD", "METHOD"]
 

@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import kernel
 from estimators.murrell.grid import END_POINTS, Grid, grid_for
 from estimators.murrell.interval import highest_density_interval
 from estimators.murrell.lanes import WIDTH, Singles, all_below, exp2, larger, load, log2, repeat, store
 from estimators.murrell.settings import FilterSettings
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import kernel
 
 BITS_PER_NAT = 1 / math.log(2)
 NEGLIGIBLE_BITS = 12.0

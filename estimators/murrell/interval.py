@@ -1,7 +1,7 @@
 """The highest-density interval of a posterior with one peak, in linear time."""
 
-from estimators.compilation import kernel
 from estimators.murrell.lanes import WIDTH, Singles, exp2, load, repeat, store, total
+from estimators.numerics.compilation import kernel
 
 MASS = 0.9
 NEGLIGIBLE_BITS = 15.0

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import kernel
-from estimators.estimate import NotEstimable
+from estimators.contract.estimate import NotEstimable
 from estimators.murrell.settings import PoolSettings
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import kernel
 
 # Without a limit, a dump in the regression's window can carry the nowcast to infinity.
 FASTEST_GROWTH = math.log(2)

@@ -6,9 +6,9 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from estimators.arrays import Floats
-from estimators.distributions import LONGEST_LAG
-from estimators.method import MethodSettings
+from estimators.contract.method import MethodSettings
+from estimators.disease.distributions import LONGEST_LAG
+from estimators.numerics.arrays import Floats
 
 Shape = Annotated[float, Meta(ge=0.1, le=50)]
 Scale = Annotated[float, Meta(ge=1, le=LONGEST_LAG)]

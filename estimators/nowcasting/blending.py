@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import kernel
-from estimators.nowcasting.final_counts import LOOKED_BACK
 from estimators.nowcasting.ladder import median_of
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import kernel
 
+LOOKED_BACK = 26  # periods
 KEPT_GROWTH = 0.5  # of the last week's, in the week after
 FEWEST_MISSES = 4
 STEADYING = 10.0  # counts, added to both sides of a ratio so that chance does not pass for growth

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
-from estimators.completeness import Completeness
-from estimators.counts import Counts
-from estimators.estimate import COUNT_QUANTILES, significant
+from estimators.contract.figures import COUNT_QUANTILES, significant
+from estimators.numerics.arrays import Floats, Ints
+from estimators.series.completeness import Completeness
+from estimators.series.counts import Counts
 
 # Normal scores, with quartiles drawn in: most errors of completeness are small, and a few are large.
 SCORES = np.array([-1.645, -0.6, 0.0, 0.6, 1.645])[:, None]
-LOOKED_BACK = 26  # periods
 RARELY_FALLS = 0.02
 
 
@@ -31,7 +30,7 @@ class Nowcast(NamedTuple):
 
 def nowcast_of(counts: Counts, completeness: Completeness, unit: float = 1.0) -> Nowcast:
     """Return a nowcast for each unfinished report that has a value. A count adds `unit` to a rate."""
-    from estimators.nowcasting.blending import blended  # imports Numba, which is slow
+    from estimators.nowcasting.blending import LOOKED_BACK, blended  # imports Numba, which is slow
 
     period, unfinished = completeness.period, len(completeness.shares)
     last = (completeness.last_report - counts.start).days

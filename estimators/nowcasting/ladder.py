@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Bools, Floats, Ints
-from estimators.compilation import REORDER, kernel
 from estimators.nowcasting.triangle import Triangle
+from estimators.numerics.arrays import Bools, Floats, Ints
+from estimators.numerics.compilation import REORDER, kernel
 
 WEEKDAYS = 7
 HALF_LIFE = {1: 21, 7: 70}  # days, by the days in a period

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from estimators.arrays import Bools, Floats
-from estimators.compilation import kernel
-from estimators.completeness import Completeness, Habit
 from estimators.nowcasting.ladder import WEEKDAYS, Links, changes_in, links_of, past_misses, refined
 from estimators.nowcasting.triangle import Triangle
+from estimators.numerics.arrays import Bools, Floats
+from estimators.numerics.compilation import kernel
+from estimators.series.completeness import Completeness, Habit
 
 # How far a weekday may lie from the week, and a region from its source, as a share of each step.
 WEEKDAY_SPREAD, REGION_SPREAD = 1.0, 0.7

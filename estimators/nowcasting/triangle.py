@@ -9,8 +9,8 @@ from datetime import date
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
-from estimators.counts import Counts
+from estimators.numerics.arrays import Floats, Ints
+from estimators.series.counts import Counts
 
 WINDOW_DAYS = 84
 MOST_RELEASES = {1: 60, 7: 30}  # earlier ones, by the days in a period

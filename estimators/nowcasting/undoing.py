@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
-from estimators.compilation import kernel
+from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.compilation import kernel
 
 _UNCHANGED = math.inf  # no count is infinite
 

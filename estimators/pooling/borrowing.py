@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
-from estimators.counts import Counts
+from estimators.contract.forecast import WEEKS
+from estimators.numerics.arrays import Floats, Ints
 from estimators.pooling.deviation import LAG, agreement_sums, levels_of, terms_of
-from estimators.pooling.family import FEWEST_MEMBERS, LEAST_AGREEMENT, Family
-from estimators.pooling.outlook import FADING
-from estimators.pooling.weeks import WEEKS_AHEAD, weekly_totals
+from estimators.pooling.family import FEWEST_MEMBERS, Family
+from estimators.pooling.tuning import POOLING, Pooling
+from estimators.pooling.weeks import weekly_totals
+from estimators.series.counts import Counts
 
-FULL_AGREEMENT, FULL_SEASON_SKILL = 0.5, 0.3
-FAMILY_SPREAD = 0.2  # the weight of the family's agreement in a region's own, as a sum of growth squared
-STRAYED_Z = 3.0  # a departure of this size in the last two weeks halves the trust
 LATEST = 7  # days by which a region's reports may pass its family's
 
 
@@ -30,12 +28,13 @@ class Borrowed(NamedTuple):
     siblings: float
     log_totals: Floats
     variances: Floats
+    fading: float
 
     def log_curve(self, origin: date, days: Ints, later: float) -> Floats:
         """Return the log of the family's reports `later` days after each day from `origin`, smoothed."""
         family = self.family
         growth = np.diff(np.append(family.curve, family.change))
-        growth = np.append(growth, growth[-1] * FADING ** np.arange(1, 9))
+        growth = np.append(growth, growth[-1] * self.fading ** np.arange(1, 9))
         growth = np.convolve(np.pad(growth, 1, "edge"), (0.25, 0.5, 0.25), "valid")
         # The growth between two weeks' totals is that of the day on which the earlier one ends.
         known = (family.end - origin).days + 0.5 + 7 * (np.arange(len(growth)) - len(family.curve) + 1)
@@ -44,38 +43,44 @@ class Borrowed(NamedTuple):
         return curve
 
 
-def borrowed_from(family: Family, counts: Counts, end: date) -> Borrowed | None:
+def borrowed_from(family: Family, counts: Counts, end: date, tuning: Pooling = POOLING) -> Borrowed | None:
     """Judge the family by the region's counts up to `end`. Returns None if it is not to be trusted."""
     weeks, lead = len(family.curve), (end - family.end).days
     if not -7 * (weeks - 1) <= lead <= LATEST:
         return None
-    known_at = np.arange(1 - weeks, WEEKS_AHEAD + 1)
+    known_at = np.arange(1 - weeks, WEEKS + 1)
     wanted = known_at + lead / 7
     curve = np.interp(wanted, known_at, np.append(family.curve, family.change), left=np.nan)
-    family_variance = np.interp(
-        wanted[weeks - 1 :], np.arange(WEEKS_AHEAD + 1), np.append(0.0, family.variance)
-    )
+    family_variance = np.interp(wanted[weeks - 1 :], np.arange(WEEKS + 1), np.append(0.0, family.variance))
     totals = weekly_totals(counts, end, weeks)
-    deviations, levels = np.log1p(totals) - curve[:weeks], levels_of(totals)
+    deviations, levels = np.log1p(totals) - curve[:weeks], levels_of(totals, tuning)
 
     siblings = 0.0
     if family.members >= FEWEST_MEMBERS:
-        shared, spread = agreement_sums(totals, curve[:weeks], family.members)
-        agreement = float(shared + family.agreement * FAMILY_SPREAD) / (max(float(spread), 0) + FAMILY_SPREAD)
-        siblings = min(max((agreement - LEAST_AGREEMENT) / (FULL_AGREEMENT - LEAST_AGREEMENT), 0.0), 1.0)
+        shared, spread = agreement_sums(totals, curve[:weeks], family.members, tuning)
+        agreement = float(shared + family.agreement * tuning.family_spread) / (
+            max(float(spread), 0) + tuning.family_spread
+        )
+        siblings = min(
+            max((agreement - tuning.least_agreement) / (tuning.full_agreement - tuning.least_agreement), 0.0),
+            1.0,
+        )
     trust = (
-        siblings if family.members >= FEWEST_MEMBERS else min(family.season_skill / FULL_SEASON_SKILL, 1.0)
+        siblings
+        if family.members >= FEWEST_MEMBERS
+        else min(family.season_skill / tuning.full_season_skill, 1.0)
     )
     strayed = deviations[-1] - deviations[-1 - min(LAG, weeks - 1)]
     if not math.isnan(strayed):
         usual = family.deviation_variance[LAG - 1] + 1 / levels[-1] + 1 / levels[-1 - min(LAG, weeks - 1)]
-        kept = 1 / (1 + (strayed**2 / usual / STRAYED_Z**2) ** 2)
+        kept = 1 / (1 + (strayed**2 / usual / tuning.strayed_z**2) ** 2)
         trust, siblings = trust * kept, siblings * kept
     if trust == 0:
         return None
 
-    log_totals = deviations[-1] + family.coefficients @ terms_of(deviations, levels)[-1] + curve[weeks:]
-    chance = 1 / levels[-1] + np.exp(-np.maximum(log_totals, 0))
-    return Borrowed(
-        family, trust, siblings, log_totals, family_variance[1:] + family.deviation_variance + chance
+    log_totals = (
+        deviations[-1] + family.coefficients @ terms_of(deviations, levels, tuning)[-1] + curve[weeks:]
     )
+    chance = 1 / levels[-1] + np.exp(-np.maximum(log_totals, 0))
+    variances = family_variance[1:] + family.deviation_variance + chance
+    return Borrowed(family, trust, siblings, log_totals, variances, tuning.fading)

@@ -6,18 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 from estimators.pooling.deviation import agreement_sums, fitted_deviations
 from estimators.pooling.outlook import outlook_of
+from estimators.pooling.tuning import POOLING, Pooling
 
 WEEKS_READ = 210  # four years, for the seasons
 WEEKS_KEPT = 52
 DECIMALS = 4
 FEWEST_MEMBERS = 4
-FULL_SAY = 50.0  # counts a week, from which a member has half of a full say
 FEWEST_COUNTS = 20.0  # in a week, over all members
-PRIOR_AGREEMENT, PRIOR_SPREAD = 0.6, 0.1
-LEAST_AGREEMENT, LEAST_SEASON_SKILL = 0.2, 0.05
 
 
 class Family(NamedTuple):
@@ -45,23 +43,28 @@ class Family(NamedTuple):
         return cls(end, float(members), float(agreement), float(season_skill), *arrays)
 
 
-def family_of(totals: Floats, end: date) -> Family | None:
+def family_of(totals: Floats, end: date, tuning: Pooling = POOLING) -> Family | None:
     """Summarise members' totals, by member and week. Returns None where there is nothing to borrow."""
     totals = totals[:, np.argmax(~np.isnan(totals).all(axis=0)) :]
-    growth, members = _shared_growth(totals)
+    growth, members = _shared_growth(totals, tuning.full_say)
     if not len(growth) or np.isnan(growth[-2:]).all():
         return None
     curve = np.append(0.0, np.nan_to_num(growth).cumsum())[-WEEKS_KEPT:]
     curve, totals, agreement = curve - curve[-1], totals[:, -WEEKS_KEPT:], 0.0
     if members >= FEWEST_MEMBERS:
-        shared, spread = map(np.sum, agreement_sums(totals, curve, members))
-        agreement = min((shared + PRIOR_AGREEMENT * PRIOR_SPREAD) / (max(spread, 0) + PRIOR_SPREAD), 1.0)
-    outlook = outlook_of(growth)
+        shared, spread = map(np.sum, agreement_sums(totals, curve, members, tuning))
+        agreement = min(
+            (shared + tuning.prior_agreement * tuning.prior_spread) / (max(spread, 0) + tuning.prior_spread),
+            1.0,
+        )
+    outlook = outlook_of(growth, tuning)
     # A season that unrelated regions happen to have on average says little about any one of them.
-    season_skill = outlook.season_skill if members < FEWEST_MEMBERS or agreement >= LEAST_AGREEMENT else 0.0
-    if agreement < LEAST_AGREEMENT and season_skill < LEAST_SEASON_SKILL:
+    season_skill = (
+        outlook.season_skill if members < FEWEST_MEMBERS or agreement >= tuning.least_agreement else 0.0
+    )
+    if agreement < tuning.least_agreement and season_skill < tuning.least_season_skill:
         return None
-    deviations = fitted_deviations(totals, np.log1p(totals) - curve)
+    deviations = fitted_deviations(totals, np.log1p(totals) - curve, tuning)
     numbers = (
         members,
         max(agreement, 0.0),
@@ -74,7 +77,7 @@ def family_of(totals: Floats, end: date) -> Family | None:
     return Family.from_numbers(end, numbers)
 
 
-def _shared_growth(totals: Floats) -> tuple[Floats, float]:
+def _shared_growth(totals: Floats, full_say: float) -> tuple[Floats, float]:
     """Return the typical growth from week to week, and the number of members that it lately rests on.
 
     It is a mean in which no member lies far from the median, so one broken region cannot drag it.
@@ -85,7 +88,7 @@ def _shared_growth(totals: Floats) -> tuple[Floats, float]:
     known = ~np.isnan(sizes)
     sizes = np.where(known, sizes, 0.0)
     growth = np.where(known, np.log((totals[:, 1:] + 0.5) / (totals[:, :-1] + 0.5)), 0.0)
-    say = sizes / (sizes + FULL_SAY)
+    say = sizes / (sizes + full_say)
     middle = _weighted_median(growth, say)
     reach = 3 * _weighted_median(np.abs(growth - middle), say) + 0.04
     shared = (say * growth.clip(middle - reach, middle + reach)).sum(axis=0) / (say.sum(axis=0) + 1e-300)

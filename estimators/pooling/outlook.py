@@ -9,16 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.pooling.weeks import WEEKS_AHEAD, recency, running_mean
+from estimators.contract.forecast import WEEKS
+from estimators.numerics.arrays import Floats
+from estimators.pooling.tuning import POOLING, Pooling
+from estimators.pooling.weeks import recency, running_mean
 
 YEAR = 365.25 / 7
-SEASON_WIDTH = 1.0  # weeks
-GROWTH_MEMORY, HEIGHT_MEMORY, FIT_MEMORY, ERROR_MEMORY = 0.35, 0.97, 0.99, 0.85
-FADING = 0.8  # the share of growth that goes on into the next week
-PRIOR, PRIOR_SD = np.array([1.0, 0.4, 0.015]), np.array([0.2, 0.3, 0.01])
-USUAL_ERROR = 0.12  # of a week's change
-PRIOR_WEEKS = 4.0
 
 
 class Outlook(NamedTuple):
@@ -32,44 +28,47 @@ class Outlook(NamedTuple):
     season_skill: float
 
 
-def seasonal_growth(growth: Floats, ahead: int) -> Floats:
+def seasonal_growth(growth: Floats, ahead: int, width: float) -> Floats:
     """Return for each week, and some to come, the mean growth at that time of earlier years, or else 0."""
     age = np.arange(len(growth) + ahead)[:, None] - np.arange(len(growth))
     distance = (age + YEAR / 2) % YEAR - YEAR / 2
-    weights = np.exp(-((distance / SEASON_WIDTH) ** 2) / 2) * (age > YEAR / 2) * ~np.isnan(growth)
-    means: Floats = weights @ np.nan_to_num(growth) / (weights.sum(axis=1) + 0.3 * SEASON_WIDTH)
+    weights = np.exp(-((distance / width) ** 2) / 2) * (age > YEAR / 2) * ~np.isnan(growth)
+    means: Floats = weights @ np.nan_to_num(growth) / (weights.sum(axis=1) + 0.3 * width)
     return means
 
 
-def outlook_of(growth: Floats) -> Outlook:
+def outlook_of(growth: Floats, tuning: Pooling = POOLING) -> Outlook:
     """Forecast from the family's growth from week to week, which may have gaps."""
     weeks, known = len(growth), ~np.isnan(growth)
-    curve, recent = np.nan_to_num(growth).cumsum(), running_mean(growth, GROWTH_MEMORY)
-    height = curve - running_mean(curve, HEIGHT_MEMORY)
+    curve, recent = np.nan_to_num(growth).cumsum(), running_mean(growth, tuning.growth_memory)
+    height = curve - running_mean(curve, tuning.height_memory)
     season = (
-        seasonal_growth(growth, WEEKS_AHEAD).cumsum()
-        if weeks > YEAR - WEEKS_AHEAD
-        else np.zeros(weeks + WEEKS_AHEAD)
+        seasonal_growth(growth, WEEKS, tuning.season_width).cumsum()
+        if weeks > YEAR - WEEKS
+        else np.zeros(weeks + WEEKS)
     )
+    prior, prior_sd = np.array(tuning.outlook_prior), np.array(tuning.outlook_prior_sd)
     changes, variances, skills = [], [], []
-    for ahead in range(1, WEEKS_AHEAD + 1):
-        carried = FADING * (1 - FADING**ahead) / (1 - FADING)
+    for ahead in range(1, WEEKS + 1):
+        carried = tuning.fading * (1 - tuning.fading**ahead) / (1 - tuning.fading)
         terms = np.column_stack(
             (carried * recent, season[ahead : weeks + ahead] - season[:weeks], -ahead * height)
         )
         past, outcomes = terms[:-ahead], curve[ahead:] - curve[:-ahead]
         usable = known[ahead:] & known[:-ahead]
-        weights, misses = recency(FIT_MEMORY, len(past)) * usable, outcomes - past @ PRIOR
-        usual = (weights @ misses**2 + PRIOR_WEEKS * USUAL_ERROR**2 * ahead**1.7) / (
-            weights.sum() + PRIOR_WEEKS
+        weights, misses = recency(tuning.outlook_fit_memory, len(past)) * usable, outcomes - past @ prior
+        usual = (weights @ misses**2 + tuning.prior_weeks * tuning.usual_error**2 * ahead**1.7) / (
+            weights.sum() + tuning.prior_weeks
         )
         # Changes over several weeks overlap, so each says less.
         weighted = past.T * weights / (usual * ahead)
-        fitted = PRIOR + np.linalg.solve(weighted @ past + np.diag(PRIOR_SD**-2), weighted @ misses)
+        fitted = prior + np.linalg.solve(weighted @ past + np.diag(prior_sd**-2), weighted @ misses)
         fitted = np.maximum(fitted, 0.0)
-        misses, lately = outcomes - past @ fitted, recency(ERROR_MEMORY, len(past)) * usable
+        misses, lately = outcomes - past @ fitted, recency(tuning.outlook_error_memory, len(past)) * usable
         changes.append(terms[-1] @ fitted)
-        variances.append((lately @ misses**2 + PRIOR_WEEKS * usual) / (lately.sum() + PRIOR_WEEKS))
+        variances.append(
+            (lately @ misses**2 + tuning.prior_weeks * usual) / (lately.sum() + tuning.prior_weeks)
+        )
         without = weights @ (misses + past[:, 1] * fitted[1]) ** 2
-        skills.append((without - weights @ misses**2) / (without + PRIOR_WEEKS * usual))
+        skills.append((without - weights @ misses**2) / (without + tuning.prior_weeks * usual))
     return Outlook(np.array(changes), np.array(variances), max(float(np.mean(skills)), 0.0))

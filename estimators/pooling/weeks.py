@@ -5,10 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.counts import Counts, DayFlag
+from estimators.numerics.arrays import Floats
+from estimators.series.counts import Counts, DayFlag
 
-WEEKS_AHEAD = 4
 _LOST = np.isin(np.arange(256), (DayFlag.SUPPRESSED, DayFlag.EXCLUDED, DayFlag.GLITCH))
 
 

@@ -1,7 +1,9 @@
 """The headline method: a model of how infections become reports. docs/methods/renewal.md describes it."""
 
-from estimators.method import Method
-from estimators.renewal.method import Settings, fit_in_stages, fit_renewal
+from estimators.contract.method import Method
+from estimators.renewal.method import fit_renewal
+from estimators.renewal.observed import KINDS
+from estimators.renewal.settings import Settings
 
 __all__ = ["METHOD", "Settings"]
 
@@ -11,10 +13,9 @@ METHOD = Method(
         "Works back from reports to the day of infection, allowing for weekends, backlogs and chance, "
         "and compares each day's infections with those that caused them."
     ),
-    signals=("cases", "deaths", "hospitalizations", "rate", "wastewater"),
+    signals=tuple(KINDS),
     settings=Settings,
     fit=fit_renewal,
-    fit_in_stages=fit_in_stages,
     uses_generation_time=True,
     uses_delay=True,
     uses_imported=True,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 from estimators.simulation.outbreak import Epidemic, Outbreak
 
 

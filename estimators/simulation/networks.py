@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Ints
+from estimators.numerics.arrays import Ints
 
 # One of each pair of opposite steps to a neighbour.
 LATTICES = {

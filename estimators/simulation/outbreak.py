@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
+from estimators.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

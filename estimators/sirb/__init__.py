@@ -4,9 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from estimators.corrections import without_gaps_or_corrections
-from estimators.estimate import QUANTILES, Estimate, NotEstimable
-from estimators.method import Method, Problem
+from estimators.contract.estimate import Estimate, NotEstimable
+from estimators.contract.figures import QUANTILES
+from estimators.contract.method import Method, Problem
+from estimators.series.corrections import without_gaps_or_corrections
 from estimators.sirb.bootstrap import bootstrap_quantiles
 from estimators.sirb.formula import reproduction_number
 from estimators.sirb.settings import SirbSettings

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimators.arrays import Ints
+from estimators.numerics.arrays import Ints
 
 Singles = NDArray[np.float32]
 

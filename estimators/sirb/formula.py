@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import kernel
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import kernel
 
 
 @kernel()

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
-from estimators.compilation import REORDER, kernel
+from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.compilation import REORDER, kernel
 from estimators.sirb.draws import TICKETS, Draws, Singles
 from estimators.sirb.trend import NEIGHBOURS, Trend
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimators.arrays import Floats, Ints
-from estimators.compilation import kernel
+from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.compilation import kernel
 from estimators.sirb.byte_masks import BYTES, below, count_of, equal
 from estimators.sirb.draws import Singles
 

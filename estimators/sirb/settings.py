@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from estimators.method import MethodSettings
+from estimators.contract.method import MethodSettings
 
 Rate = Annotated[float, Meta(ge=0.001, le=1)]
 Rates = Annotated[tuple[Rate, ...], Meta(min_length=1, max_length=10)]

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import kernel
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import kernel
 from estimators.sirb.settings import Smoothing
 
 RULES = ((1,), (1, 4, 1), (7, 32, 12, 32, 7), (41, 216, 27, 272, 27, 216, 41))

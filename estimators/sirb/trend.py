@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
-from estimators.compilation import kernel
-from estimators.estimate import NotEstimable
+from estimators.contract.estimate import NotEstimable
+from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.compilation import kernel
 
 FIRST_KNOT = 4
 KNOT_SPACING = 7

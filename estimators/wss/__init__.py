@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from estimators.counts import Counts
-from estimators.estimate import Estimate, NotEstimable
-from estimators.method import Method, Problem
+from estimators.contract.estimate import Estimate, NotEstimable
+from estimators.contract.method import Method, Problem
+from estimators.series.counts import Counts
 from estimators.wss.fatality import fatality_of
 from estimators.wss.reproduction import reproduction_number
 from estimators.wss.settings import WssSettings

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Bools, Flags, Floats, Ints
-from estimators.compilation import kernel
-from estimators.counts import Counts
-from estimators.smoothing.reports import LONGEST_GAP, aligned, marks_by_name, reports_of
-from estimators.smoothing.windows import moving_mean
-from estimators.spreading import spread_over_gaps, spreading_notes
+from estimators.numerics.arrays import Bools, Flags, Floats, Ints
+from estimators.numerics.compilation import kernel
+from estimators.numerics.smoothing.reports import LONGEST_GAP, aligned, marks_by_name, reports_of
+from estimators.numerics.smoothing.windows import moving_mean
+from estimators.series.counts import Counts
+from estimators.series.spreading import spread_over_gaps, spreading_notes
 from estimators.wss.holidays import holiday_mask
 from estimators.wss.settings import WssSettings
 

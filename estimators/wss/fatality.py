@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import REORDER, kernel
-from estimators.counts import Counts, RegionCounts
-from estimators.distributions import discretise
-from estimators.smoothing.reports import aligned, known_span, reports_of
-from estimators.smoothing.windows import moving_mean
-from estimators.spreading import spread_over_gaps
+from estimators.disease.distributions import discretise
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import REORDER, kernel
+from estimators.numerics.smoothing.reports import aligned, known_span, reports_of
+from estimators.numerics.smoothing.windows import moving_mean
+from estimators.series.counts import Counts, RegionCounts
+from estimators.series.spreading import spread_over_gaps
 from estimators.wss.settings import WssSettings
 
 PROJECTED_DAYS = 14

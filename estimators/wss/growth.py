@@ -4,12 +4,12 @@ from datetime import date
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import kernel
-from estimators.smoothing.loess import loess
-from estimators.smoothing.reports import log_path, stretches
-from estimators.smoothing.spline import smoothing_spline
-from estimators.smoothing.windows import moving_mean
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import kernel
+from estimators.numerics.smoothing.loess import loess
+from estimators.numerics.smoothing.reports import log_path, stretches
+from estimators.numerics.smoothing.spline import smoothing_spline
+from estimators.numerics.smoothing.windows import moving_mean
 from estimators.wss.corrections import Corrected
 from estimators.wss.settings import WssSettings
 

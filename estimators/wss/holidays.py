@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from estimators.arrays import Bools
+from estimators.numerics.arrays import Bools
 
 # Years are 0 in a window that recurs.
 Day = tuple[int, int, int]

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import kernel
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import kernel
 
 
 @kernel()

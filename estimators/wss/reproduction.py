@@ -6,9 +6,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from estimators.counts import Counts
-from estimators.estimate import QUANTILES, Estimate, NotEstimable
-from estimators.smoothing.reports import FEWEST_REPORTS, SHORTEST_STRETCH, known_span
+from estimators.contract.estimate import Estimate, NotEstimable
+from estimators.contract.figures import QUANTILES
+from estimators.numerics.smoothing.reports import FEWEST_REPORTS, SHORTEST_STRETCH, known_span
+from estimators.series.counts import Counts
 from estimators.wss.corrections import corrected_counts
 from estimators.wss.growth import growth_rates
 from estimators.wss.rebuilding import rebuild

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from estimators.distributions import discretise
-from estimators.method import MethodSettings
+from estimators.contract.method import MethodSettings
+from estimators.disease.distributions import discretise
 from estimators.wss.holidays import parse_holiday
 
 DEFAULT_DEATH_DELAY = "gamma:16,8"

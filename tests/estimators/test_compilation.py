@@ -4,7 +4,7 @@ import sys
 
 from numba.core import caching
 
-from estimators import compilation
+from estimators.numerics import compilation
 
 
 def test_a_failed_write_after_an_upgrade_never_revives_the_old_machine_code(tmp_path, monkeypatch):
@@ -51,7 +51,7 @@ def test_an_estimate_loads_only_the_kernels_that_it_uses_and_neither_scipy_nor_t
 
 def test_a_users_own_function_without_a_module_still_compiles():
     code = (
-        "import numba, estimators.compilation\n"
+        "import numba, estimators.numerics.compilation\n"
         "exec('def answer(): return 42', names := {})\n"
         "print(numba.njit(names['answer'])())"
     )

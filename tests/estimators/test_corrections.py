@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from estimators import Counts, DayFlag, estimate_rt
-from estimators.corrections import without_gaps_or_corrections
-from estimators.spreading import WEEKLY_NOTE
+from estimators.series.corrections import without_gaps_or_corrections
+from estimators.series.spreading import WEEKLY_NOTE
 
 START = date(2021, 3, 1)
 METHODS = pytest.mark.parametrize("method", ["cori", "murrell", "murrell-fd", "sirb"])

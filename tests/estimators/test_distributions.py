@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from estimators import discretise
-from estimators.distributions import _gamma_below, generation_time_from, mean_lag
+from estimators.disease.distributions import _gamma_below, generation_time_from, mean_lag
 
 
 @pytest.mark.parametrize("family", ["gamma", "lognormal"])

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from estimators.counts import SIGNALS
-from estimators.distributions import delay_from, generation_time_from, mean_lag
-from estimators.pathogens import PATHOGENS
+from estimators.disease.distributions import delay_from, generation_time_from, mean_lag
+from estimators.disease.pathogens import PATHOGENS
+from estimators.series.counts import SIGNALS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "pathogens.md").read_text(encoding="utf-8").replace("*", "")
 

@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 
 from estimators import Counts, DayFlag
-from estimators.spreading import spread_over_gaps
+from estimators.series.spreading import spread_over_gaps
 
 
 def test_carried_days_share_their_report_and_lost_days_are_interpolated():

@@ -16,7 +16,7 @@ from batch.night.atlas.suppliers import Supplier
 from batch.night.losses import SWOLLEN, Pair, losses_among
 from batch.sources.feeds.reading.fetching import FeedDown
 from batch.sources.feeds.reading.series import Harvest, Series
-from estimators.counts import LEVELS, Counts
+from estimators.series.counts import LEVELS, Counts
 from publish.documents.schema import FeedState
 
 log = logging.getLogger(__name__)

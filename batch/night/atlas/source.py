@@ -15,7 +15,7 @@ from batch.night.staging.remembering import live_series
 from batch.sources.dataset import Dataset, Region, Selection, SourceFile, Supply, with_ancestors
 from batch.sources.feeds.reading.places import library_population
 from batch.sources.feeds.reading.series import Harvest, Series
-from estimators.counts import IMPORTED, RegionCounts
+from estimators.series.counts import IMPORTED, RegionCounts
 from publish import paths
 from publish.documents.schema import FeedState
 from publish.releases import Release

@@ -16,7 +16,7 @@ from batch.sources.feeds.reading.fetching import FeedDown, Fetcher
 from batch.sources.feeds.reading.places import Places
 from batch.sources.feeds.reading.series import Harvest, Series, harvest
 from batch.sources.table.to_columns.regions import WHOLE_TABLE
-from estimators.counts import LEVELS
+from estimators.series.counts import LEVELS
 from publish.documents.schema import Origin
 
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import msgspec
 import numpy as np
 
-from batch.compute.memory import REMEMBERED
+from batch.compute.region_past import REMEMBERED
 from batch.compute.sharing import Shared
 from batch.compute.workload import LiveFiles, no_files
-from estimators.counts import Counts, DayFlag
+from estimators.series.counts import Counts, DayFlag
 from publish import paths
 from publish.documents.encoding import as_array
 from publish.documents.schema import CountsDocument, Origin

@@ -7,8 +7,8 @@ import numpy as np
 
 from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Tally, compact, group_edges
 from batch.sources.daily_series.running_totals import fill_from_totals
-from estimators.arrays import Bools, Flags, Floats, Ints
-from estimators.counts import Counts, DayFlag
+from estimators.numerics.arrays import Bools, Flags, Floats, Ints
+from estimators.series.counts import Counts, DayFlag
 
 WEEK = 7
 FEWEST_WEEKLY_REPORTS = 4

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from estimators.arrays import Bools, Ints
+from estimators.numerics.arrays import Bools, Ints
 
 Integers = NDArray[np.signedinteger[Any]]
 Numbers = NDArray[np.floating[Any]]

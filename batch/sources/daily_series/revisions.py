@@ -3,9 +3,9 @@
 import numpy as np
 
 from batch.sources.daily_series.dated_rows import Integers, Numbers, group_edges
-from estimators.arrays import Ints
-from estimators.counts import Counts
 from estimators.nowcasting.triangle import MOST_RELEASES, WINDOW_DAYS, Revisions
+from estimators.numerics.arrays import Ints
+from estimators.series.counts import Counts
 
 
 def revisions_of(

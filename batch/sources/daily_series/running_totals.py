@@ -3,8 +3,8 @@
 import numpy as np
 
 from batch.sources.daily_series.dated_rows import Integers, Tally, group_edges
-from estimators.arrays import Bools, Flags, Floats, Ints
-from estimators.counts import DayFlag
+from estimators.numerics.arrays import Bools, Flags, Floats, Ints
+from estimators.series.counts import DayFlag
 
 # A smaller fall of the total is an ordinary correction, and is left as reported.
 SMALLEST_FALL = 20

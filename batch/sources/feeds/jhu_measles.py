@@ -7,7 +7,7 @@ import polars as pl
 from batch.sources.feeds.nhsn import POPULATIONS, add_populations
 from batch.sources.feeds.reading.feed import GITHUB, Block, Delivery, Feed, Table, rows_of
 from batch.sources.feeds.reading.sheet import Sheet
-from estimators.counts import IMPORTED
+from estimators.series.counts import IMPORTED
 
 DAYS_TO_THE_NEXT_UPDATE = 2  # an assumption: most health departments publish on Tuesdays and Fridays
 _COLUMNS = ("location_name", "location_id", "date", "outcome_type", "value")

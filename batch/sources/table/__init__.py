@@ -26,8 +26,8 @@ from batch.sources.table.to_series.upstream_layout import (
     read_as_upstream,
     upstream_layout,
 )
-from estimators.counts import RegionCounts
 from estimators.nowcasting.triangle import Revisions
+from estimators.series.counts import RegionCounts
 
 __all__ = ["inspect_table", "read_frame", "read_table"]
 

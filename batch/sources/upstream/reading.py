@@ -21,8 +21,8 @@ from batch.sources.upstream.layout import (
 from batch.sources.upstream.places import Places
 from batch.sources.upstream.scanning import Scan
 from batch.sources.upstream.series import MergedCounts, TableCounts
-from estimators.counts import RegionCounts
 from estimators.nowcasting.triangle import Revisions
+from estimators.series.counts import RegionCounts
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from batch.sources.limits import check_days
 from batch.sources.upstream.cells import UNREADABLE, WITHHELD
 from batch.sources.upstream.layout import MEASURES, Field
 from batch.sources.upstream.scanning import REGIONS_PER_BATCH, Scan
-from estimators.counts import Counts, DayFlag, RegionCounts
+from estimators.series.counts import Counts, DayFlag, RegionCounts
 
 # A batch of regions' series: by attribute of RegionCounts, group label and measure, then by region code.
 Batch = dict[tuple[str, str, str], Mapping[int, Counts]]

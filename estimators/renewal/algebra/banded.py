@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
-from estimators.compilation import REORDER, kernel
+from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.compilation import REORDER, kernel
 from estimators.renewal.algebra.lanes import LANES, add_product, load, padded, spread, store, sum_of
 
 

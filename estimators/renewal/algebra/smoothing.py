@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from estimators.arrays import Floats
-from estimators.compilation import REORDER, kernel
+from estimators.numerics.arrays import Floats
+from estimators.numerics.compilation import REORDER, kernel
 
 
 @kernel(fastmath=REORDER)

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimators.arrays import Floats, Ints
-from estimators.compilation import REORDER, kernel
+from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.compilation import REORDER, kernel
 from estimators.renewal.algebra.banded import Rows
 from estimators.renewal.algebra.lanes import LANES, add_product, load, padded, spread, store
 

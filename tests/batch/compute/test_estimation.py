@@ -12,7 +12,7 @@ from batch.compute.sharing import Context
 from batch.config.exclusions_and_overrides import Adjustments
 from batch.config.settings import Settings
 from batch.config.worker_plan import make_plan
-from estimators.counts import Counts, RegionCounts
+from estimators.series.counts import Counts, RegionCounts
 
 
 @pytest.fixture(scope="module")

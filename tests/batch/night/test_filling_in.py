@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from batch.compute.memory import HISTORY_DAYS
+from batch.compute.region_past import HISTORY_DAYS
 from tests.small_world import assert_sound, contents, document, night, rtatlas, write_source
 
 START, FIRST, LAST = date(2024, 1, 1), 60, 89

@@ -9,7 +9,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import batch.compute.blocks
-from estimators.renewal.assessment import TRENDS
+from estimators.renewal.answer.assessment import TRENDS
 from publish.releases.tree import locked_tree
 from tests.small_world import (
     KEYS,

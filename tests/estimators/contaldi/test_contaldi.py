@@ -10,7 +10,7 @@ from scipy.interpolate import make_lsq_spline
 
 from estimators import Counts, NotEstimable, RegionCounts, estimate_rt
 from estimators.contaldi import positivity
-from estimators.spreading import WEEKLY_NOTE
+from estimators.series.spreading import WEEKLY_NOTE
 from tests.estimators.smoothing.untidy import untidy_counts, weekly
 
 START = date(2021, 2, 1)

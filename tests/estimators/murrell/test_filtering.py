@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from estimators.compilation import kernel
 from estimators.murrell.filtering import filter_rt
 from estimators.murrell.interval import highest_density_interval
 from estimators.murrell.lanes import WIDTH, exp2, load, log2, store
 from estimators.murrell.settings import FilterSettings
+from estimators.numerics.compilation import kernel
 from tests.estimators.murrell import naive
 
 

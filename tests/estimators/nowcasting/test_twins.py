@@ -11,8 +11,15 @@ from numpy.testing import assert_allclose
 
 from estimators import Counts
 from estimators.nowcasting import ladder, learning
-from estimators.nowcasting.blending import DISTRUST, FEWEST_MISSES, KEPT_GROWTH, SETTLED, STEADYING, blended
-from estimators.nowcasting.final_counts import LOOKED_BACK
+from estimators.nowcasting.blending import (
+    DISTRUST,
+    FEWEST_MISSES,
+    KEPT_GROWTH,
+    LOOKED_BACK,
+    SETTLED,
+    STEADYING,
+    blended,
+)
 from estimators.nowcasting.ladder import REWRITTEN_RATIO, REWRITTEN_SHARE
 from estimators.nowcasting.triangle import WINDOW_DAYS, Revisions, Triangle
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from estimators import Counts, DayFlag, RegionCounts
-from estimators.distributions import delay_from, generation_time_from
-from estimators.method import Problem
+from estimators.contract.method import Problem
+from estimators.disease.distributions import delay_from, generation_time_from
 from estimators.pooling.borrowing import borrowed_from
 from estimators.pooling.family import WEEKS_READ, family_of
 from estimators.pooling.outlook import outlook_of

@@ -7,7 +7,7 @@ import pytest
 
 from batch.sources import open_source
 from estimators import Counts, NotEstimable, estimate_rt
-from estimators.distributions import delay_from, generation_time_from
+from estimators.disease.distributions import delay_from, generation_time_from
 from tests.estimators.renewal.series import fit
 
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from estimators.renewal.reporting.evidence import FARTHEST_REPORT, LONGEST_INFORMATIVE_SPAN, Evidence
-from estimators.renewal.reporting.observations import Observations
-from estimators.renewal.reporting.reports import Reports
+from estimators.renewal.answer.evidence import FARTHEST_REPORT, LONGEST_INFORMATIVE_SPAN, Evidence
+from estimators.renewal.observed.reading.observations import Observations
+from estimators.renewal.observed.reading.reports import Reports
 
 
 @given(st.integers(0, 10**6), st.integers(1, 25), st.integers(0, 30))

@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from estimators import Counts, NotEstimable, estimate_rt
-from estimators.rates import is_rolling_week, unit_of
-from estimators.renewal.fit.sample_noise import SampleNoise
-from estimators.renewal.reporting.observations import Observations
+from estimators.renewal.observed.reading.observations import Observations
+from estimators.renewal.observed.sample_noise import SampleNoise
+from estimators.renewal.tuning import TUNING
+from estimators.series.rates import is_rolling_week, unit_of
 
 START = date(2024, 1, 1)
 DAYS = np.arange(200)
@@ -72,7 +73,7 @@ def test_below_detection_is_the_same_as_a_zero_or_as_a_stand_in():
 def test_the_scores_are_the_slope_of_the_likelihood(seed):
     rng, days = np.random.default_rng(seed), np.arange(6)
     loads, means = np.exp(rng.normal(5, 1, (2, 6)))
-    noise = SampleNoise(Observations(days, days, loads, np.zeros(6)), days % 2 == 0, 6)
+    noise = SampleNoise(Observations(days, days, loads, np.zeros(6)), days % 2 == 0, 6, TUNING.sampling)
     slopes = [(noise.misfit(means - step) - noise.misfit(means + step)) / 2e-4 for step in 1e-4 * np.eye(6)]
     np.testing.assert_allclose(noise.scores_and_weights(means)[0], slopes, rtol=1e-4, atol=1e-8)
 

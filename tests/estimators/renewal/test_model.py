@@ -8,16 +8,19 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.interpolate import BSpline
 
-from estimators.renewal import method
 from estimators.renewal.algebra import banded
 from estimators.renewal.algebra.smoothing import nearby_sums
-from estimators.renewal.fit import growth_walk, likelihood
-from estimators.renewal.fit.noise import Noise
-from estimators.renewal.forecast import USUAL_SD, count_quantiles, towards_the_usual, with_mishaps
-from estimators.renewal.reporting.observations import Observations
-from estimators.renewal.reproduction import CHANCE
+from estimators.renewal.answer import estimating
+from estimators.renewal.answer.forecast import towards_the_usual
+from estimators.renewal.latent import growth_walk
+from estimators.renewal.observed import likelihood
+from estimators.renewal.observed.count_forecast import count_quantiles, with_mishaps
+from estimators.renewal.observed.count_noise import CountNoise
+from estimators.renewal.observed.reading.observations import Observations
+from estimators.renewal.tuning import TUNING
 from tests.estimators.renewal.series import carried, fit, steady
 
+USUAL_SD, CHANCE = TUNING.forecasting.usual_sd, TUNING.assessing.chance
 seeds = st.integers(0, 10**6)
 
 
@@ -91,7 +94,9 @@ def test_the_refitted_volatility_follows_the_shocks():
     shocks = np.random.default_rng(0).normal(0, sd)
     volatility = growth_walk.Volatility.even(800, 1e-3)
     rows = growth_walk.shocks_of(growth_walk.Motion.damped(1.0, 1.0), volatility)
-    refitted = growth_walk.refitted(volatility, rows, shocks.cumsum().cumsum(), np.zeros((800, 16)))
+    refitted = growth_walk.refitted(
+        volatility, rows, shocks.cumsum().cumsum(), np.zeros((800, 16)), 1.0, TUNING.growth.speeds
+    )
     assert refitted.overall == pytest.approx(np.mean(shocks**2), rel=0.02)
     assert np.sqrt(refitted.variance[450:].mean()) == pytest.approx(0.06, rel=0.1)
     assert np.sqrt(refitted.variance[:350].mean()) < 0.02
@@ -103,7 +108,9 @@ def test_the_noise_recovers_weekday_effects_and_dispersions_that_change_midway()
     week = np.array([0.6, 1.3, 1.2, 1.1, 1.1, 1.0, 0.7])
     effects = np.concatenate([np.tile(week, 100), np.tile(week[::-1], 100)])
     size = np.repeat([100, 10], 700)
-    noise = Noise(daily(rng.poisson(500 * effects * rng.gamma(size, 1 / size))), np.ones(days))
+    noise = CountNoise(
+        daily(rng.poisson(500 * effects * rng.gamma(size, 1 / size))), np.ones(days), 0.1, TUNING
+    )
     for _ in range(4):
         freedom = 1 - noise.refit_weekdays(noise.means(np.full(days, 500.0)))
         noise.refit_dispersion(noise.means(np.full(days, 500.0)), freedom)
@@ -117,7 +124,7 @@ def test_the_noise_recovers_weekday_effects_and_dispersions_that_change_midway()
 def test_runs_of_high_or_low_reports_count_for_less(run, low, high):
     rng = np.random.default_rng(0)
     totals = rng.poisson(500 * np.repeat(rng.gamma(10, 0.1, 1000 // run), run))
-    noise = Noise(daily(totals), np.ones(1000))
+    noise = CountNoise(daily(totals), np.ones(1000), 0.1, TUNING)
     noise.refit_trust(np.full(1000, 500.0), np.ones(1000), np.zeros(1000))
     assert low <= noise.clustering.mean() <= high
 
@@ -137,7 +144,7 @@ def test_the_pull_towards_the_usual_is_bayes_rule(mean, sd):
     density = stats.norm.pdf(logs, np.log(mean), sd) * stats.norm.pdf(logs, np.log(100), USUAL_SD)
     centre = np.average(logs, weights=density)
     expected = np.exp(centre), np.average((logs - centre) ** 2, weights=density)
-    assert_allclose(towards_the_usual(np.array(mean), np.array(sd**2), np.array(100.0)), expected)
+    assert_allclose(towards_the_usual(np.array(mean), np.array(sd**2), np.array(100.0), USUAL_SD), expected)
 
 
 @pytest.mark.parametrize("mishaps", [[0.0], [0, 0.1, -0.4], [0, 0, -3, 0.7, 0, 0]])
@@ -153,18 +160,18 @@ def test_mishaps_match_sampling(mishaps):
 @pytest.mark.parametrize("delay", ["none", "gamma:4,2", "gamma:20,8"])
 @pytest.mark.parametrize("days", [90, 91])
 def test_the_intervals_match_a_dense_delta_method(monkeypatch, delay, days):
-    seen, log_rt_of, variances = {}, method.log_rt_of, banded.variances
+    seen, log_rt_of, variances = {}, estimating.log_rt_of, banded.variances
 
-    def remember(posterior, transmission, shown):
+    def remember(posterior, transmission, shown, chance):
         seen.update(posterior=posterior, generation=transmission.generation, shown=shown)
-        return log_rt_of(posterior, transmission, shown)
+        return log_rt_of(posterior, transmission, shown, chance)
 
     def within_the_band(rows, covariance):
         corner = covariance[rows.start, covariance.shape[1] // 2 + rows.stop - rows.start - 1]
         assert corner.all()
         return variances(rows, covariance)
 
-    monkeypatch.setattr(method, "log_rt_of", remember)
+    monkeypatch.setattr(estimating, "log_rt_of", remember)
     monkeypatch.setattr(banded, "variances", within_the_band)
     estimate = fit(carried(steady(60, days, 0.02), range(40, 50)), delay)
     posterior, generation, shown = seen.values()

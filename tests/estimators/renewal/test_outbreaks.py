@@ -12,14 +12,17 @@ from scipy.interpolate import BSpline
 from scipy.special import ndtr
 
 from estimators import Counts, NotEstimable, estimate_cori, estimate_rt
-from estimators.distributions import generation_time_from
-from estimators.renewal import reproduction
+from estimators.disease.distributions import generation_time_from
 from estimators.renewal.algebra import spline
 from estimators.renewal.algebra.banded import Rows
-from estimators.renewal.fit import choosing, residuals, rt_walk
-from estimators.renewal.fit.rt_walk import RtWalk
-from estimators.renewal.reporting.observations import Observations
-from estimators.renewal.transmission import Transmission
+from estimators.renewal.answer import reproduction
+from estimators.renewal.latent import rt_walk
+from estimators.renewal.latent.rt_walk import RtWalk
+from estimators.renewal.latent.transmission import Transmission
+from estimators.renewal.observed import residuals
+from estimators.renewal.observed.reading.observations import Observations
+from estimators.renewal.solve import choosing
+from estimators.renewal.tuning import TUNING, Curve
 from tests.estimators.renewal.series import START, fit, marks_of, steady, weekly_table
 
 SHARP = np.array([2, 6, 7, 12, 25, 49, 96, 112, 158, 137, 97, 36, 22, 14, 6, 0, 2, 1, 1.0])
@@ -135,7 +138,7 @@ def test_the_walk_of_rt_matches_its_equation_and_its_numerical_gradient(seed, wi
     rng, days, generation = np.random.default_rng(seed), 60, generation_time_from("gamma:4,2")
     imported = rng.uniform(0, 3, days) * with_imports
     transmission = Transmission(spline.lags_of(generation), imported if with_imports else None)
-    walk = RtWalk(days, transmission, 45)
+    walk = RtWalk(days, transmission, 45, TUNING.rt)
     coefficients = rng.normal(0, 0.2, spline.coefficients_for(days)).cumsum()
     basis = BSpline.design_matrix(np.arange(days), np.arange(-6, 2 * len(coefficients) + 2, 2), 3)
     infections, shown = np.exp(basis @ coefficients), np.arange(len(generation), days)
@@ -162,13 +165,13 @@ def test_the_search_for_a_curve_matches_each_window_written_out(seed, count):
         square = np.mean(window**2)
         if square > 4 and 1 - np.mean(np.diff(window) ** 2) / (2 * square) > 0.7:
             expected = (first, first + width - 1)
-    assert residuals.latest_curve(totals, means, residuals.Curve(0.7, 4.0)) == expected
+    assert residuals.latest_curve(totals, means, 25.0, Curve(0.7, 4.0)) == expected
 
 
 @given(st.integers(0, 10**6))
 def test_the_evidence_ranks_two_dispersions_as_scipy_does(seed):
     totals, means = np.random.default_rng(seed).integers(85, 115, 30).astype(float), np.full(30, 100.0)
-    ours = [residuals.log_likelihood(totals, means, np.full(30, size)) for size in (5.0, 500.0)]
+    ours = [residuals.log_likelihood(totals, means, np.full(30, size), 2.5) for size in (5.0, 500.0)]
     exact = [stats.nbinom.logpmf(totals, size, size / (size + 100)).sum() for size in (5, 500)]
     assert ours[1] - ours[0] == pytest.approx(exact[1] - exact[0], rel=0.02)
 
@@ -208,4 +211,4 @@ def test_the_normal_distribution_function_matches_scipys(scores):
 def test_sporadic_cases_are_no_outbreak_and_as_many_in_a_cluster_are(days, expected):
     everyday = np.arange(600)
     found = Observations(everyday, everyday, np.isin(everyday, days).astype(float), np.zeros(600))
-    assert choosing._is_outbreaks(found, 4.8) == expected
+    assert choosing._is_outbreaks(found, 4.8, TUNING.choosing) == expected

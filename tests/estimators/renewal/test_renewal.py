@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from estimators import Counts, NotEstimable
-from estimators.distributions import generation_time_from
-from estimators.renewal.fit import fitting
-from estimators.renewal.method import trend_of
+from estimators.disease.distributions import generation_time_from
+from estimators.renewal.answer.assessment import trend_of
+from estimators.renewal.solve import fitting
 from tests.estimators.renewal.series import START, fit, steady, weekly_table
 
 FORECAST = ("q05", "q25", "median", "q75", "q95")

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimators import Counts, DayFlag
-from estimators.renewal.reporting.reports import read_reports
+from estimators.renewal.observed.reading.reports import read_reports
+from estimators.renewal.tuning import TUNING
 from tests.estimators.renewal.series import START, carried, fit, flagged, marks_of, steady, weekly_table
 
 WEEKENDS = [day for day in range(138) if day % 7 >= 5]
@@ -70,7 +71,7 @@ def test_days_flagged_as_carried_are_taken_at_their_word():
     days = list(range(60, 80))
     for flag, first in ((DayFlag.CARRIED, 60), (DayFlag.NONE, 80), (DayFlag.EXCLUDED, 80)):
         # The report that follows is only one day's size.
-        found = read_reports(flagged(steady(200), days, flag), ()).found
+        found = read_reports(flagged(steady(200), days, flag), (), TUNING.reading).found
         assert found.first[found.last == 80].tolist() == [first]
 
 

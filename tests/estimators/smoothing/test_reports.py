@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from estimators import Counts, DayFlag
-from estimators.smoothing.reports import aligned, log_path, reports_of, stretches
+from estimators.numerics.smoothing.reports import aligned, log_path, reports_of, stretches
 from tests.estimators.smoothing.untidy import report_days, untidy_counts
 
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import BSpline, make_lsq_spline
 
-from estimators.smoothing.loess import loess
-from estimators.smoothing.spline import regression_spline, smoothing_spline
-from estimators.smoothing.windows import moving_mean
+from estimators.numerics.smoothing.loess import loess
+from estimators.numerics.smoothing.spline import regression_spline, smoothing_spline
+from estimators.numerics.smoothing.windows import moving_mean
 
 SEEDS = st.integers(0, 2**32)
 

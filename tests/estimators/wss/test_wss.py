@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from estimators import Counts, NotEstimable, RegionCounts, discretise, estimate_rt
-from estimators.smoothing.spline import smoothing_spline
-from estimators.spreading import WEEKLY_NOTE
+from estimators.numerics.smoothing.spline import smoothing_spline
+from estimators.series.spreading import WEEKLY_NOTE
 from tests.estimators.smoothing.untidy import untidy_counts, weekly
 
 START = date(2021, 2, 1)

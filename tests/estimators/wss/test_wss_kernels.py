@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from estimators.smoothing.reports import reports_of
+from estimators.numerics.smoothing.reports import reports_of
 from estimators.wss import corrections
 from estimators.wss.fatality import ratio_with_band, shift
 from estimators.wss.growth import noise_scale

@@ -15,8 +15,8 @@ from batch.sources.feeds.reading.feed import Block, Delivery, Feed
 from batch.sources.feeds.reading.fetching import Fetcher
 from batch.sources.feeds.reading.places import Places
 from batch.sources.feeds.reading.sheet import FeedChanged
-from estimators.counts import Counts
 from estimators.nowcasting.triangle import Revisions
+from estimators.series.counts import Counts
 from publish.documents.schema import Origin
 
 # The atlas takes COVID-19 to be Omicron, whose generation time does not hold for earlier years.

@@ -15,8 +15,8 @@ from batch.sources.table.to_columns.count_columns import (
     named_columns,
 )
 from batch.sources.table.to_columns.layouts import Observations
-from estimators.arrays import Floats
-from estimators.counts import LEVELS, RATE
+from estimators.numerics.arrays import Floats
+from estimators.series.counts import LEVELS, RATE
 
 _STOCK = re.compile(r"inpatients|occup|\bbeds|active|current|prevalence")
 CONSULTED_CELLS = 3000

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 
 from batch.sources.table.text.vocabulary import MEASURE_WORDS, is_total_label, squashed, words_of
-from estimators.counts import RATE, WASTEWATER
-from estimators.pathogens import ALIASES
+from estimators.disease.pathogens import ALIASES
+from estimators.series.counts import RATE, WASTEWATER
 
 # Names run their words together, as ILIconsultationrate does, so the longer ones are sought within words.
 _RATE = re.compile(

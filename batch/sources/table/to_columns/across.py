@@ -15,7 +15,7 @@ from batch.sources.table.text.vocabulary import KNOWN_WORDS, words_of
 from batch.sources.table.to_columns.count_columns import CountColumn, kind_named, split_name, stated_kind
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
-from estimators.arrays import Floats
+from estimators.numerics.arrays import Floats
 
 ADDS_UP = 0.05  # the share by which regions' columns may miss their total's
 CONSULTED_ROWS = 200

@@ -16,7 +16,7 @@ from batch.sources.table.text.labels import level_named, mentions
 from batch.sources.table.text.numbers import holds_counts
 from batch.sources.table.text.vocabulary import COUNT_WORDS, MEASURE_WORDS, TOTAL_WORDS
 from batch.sources.table.to_grid.table import Table
-from estimators.counts import IMPORTED, LEVELS, WASTEWATER
+from estimators.series.counts import IMPORTED, LEVELS, WASTEWATER
 
 # "total" may be a running total or a sum over groups, and the values tell which.
 Kind = Literal["new", "cumulative", "total", "unstated"]

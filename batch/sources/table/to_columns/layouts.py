@@ -50,8 +50,8 @@ from batch.sources.table.to_columns.spans import Witness, week_witness, without_
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.header import date_headers
 from batch.sources.table.to_grid.table import Table
-from estimators.arrays import Bools
-from estimators.counts import IMPORTED, DayFlag
+from estimators.numerics.arrays import Bools
+from estimators.series.counts import IMPORTED, DayFlag
 
 # Merged cells name a region on its first row alone. Rows of totals beside one region are only half.
 MOST_UNPLACED_SHARE = 0.7

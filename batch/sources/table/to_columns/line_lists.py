@@ -7,7 +7,7 @@ import numpy as np
 from batch.sources.table.reading import Reading
 from batch.sources.table.to_columns.regions import Regions
 from batch.sources.table.to_grid.grid import Codes
-from estimators.arrays import Ints
+from estimators.numerics.arrays import Ints
 
 FEWEST_CASES = 20  # below which a region seldom has an estimate
 

@@ -16,7 +16,7 @@ from batch.sources.table.to_columns.date_columns import RowDates
 from batch.sources.table.to_columns.dates import NO_DAY
 from batch.sources.table.to_grid.grid import Codes, clean
 from batch.sources.table.to_grid.table import Table
-from estimators.arrays import Bools
+from estimators.numerics.arrays import Bools
 
 MOST_UNDATED_SHARE = 0.3
 

@@ -13,7 +13,7 @@ from batch.sources.table.to_columns.dates import NO_DAY
 from batch.sources.table.to_columns.rows import cells_that
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
-from estimators.arrays import Bools
+from estimators.numerics.arrays import Bools
 
 Side = Literal["start", "end"]
 LONGER_THAN_A_WEEK = "total of a month or a year"

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from batch.sources.limits import check_shape
-from estimators.arrays import Bools, Ints
+from estimators.numerics.arrays import Bools, Ints
 
 Codes = NDArray[np.int32]
 

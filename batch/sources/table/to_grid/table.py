@@ -10,7 +10,7 @@ from batch.console.errors import InputError
 from batch.console.suggestions import listed, quoted
 from batch.sources.table.text.vocabulary import squashed, words_of
 from batch.sources.table.to_grid.grid import Codes, Grid, clean
-from estimators.arrays import Bools
+from estimators.numerics.arrays import Bools
 
 SAMPLE_SIZE = 50
 MOST_LABELS = 300

@@ -12,7 +12,7 @@ from batch.sources.table.reading import Question, Reading
 from batch.sources.table.text.vocabulary import END_WORDS, START_WORDS, WEEK_WORDS
 from batch.sources.table.to_columns.count_columns import CountColumn
 from batch.sources.table.to_columns.layouts import Observations
-from estimators.counts import LEVELS, Counts, DayFlag
+from estimators.series.counts import LEVELS, Counts, DayFlag
 
 WEEK = 7
 FEWEST_RISES = 5

@@ -14,7 +14,7 @@ from batch.sources.table.to_columns.layouts import Name, Observations
 from batch.sources.table.to_columns.rows import cells_that
 from batch.sources.table.to_grid.table import Table
 from batch.sources.table.to_series.numbers import NumberReader
-from estimators.counts import LEVELS, Counts, DayFlag
+from estimators.series.counts import LEVELS, Counts, DayFlag
 
 _CAUSES = {DayFlag.SUPPRESSED: "count withheld", DayFlag.GLITCH: "count that is not a number"}
 _YES, _NO = ("1", "y", "yes", "true"), ("", "0", "n", "no", "false")

@@ -11,8 +11,8 @@ from batch.sources.table.reading import Question, Reading
 from batch.sources.table.to_columns.dates import iso_date
 from batch.sources.table.to_columns.layouts import Observations
 from batch.sources.table.to_series.repeats import FEW_REPEATS, causes_of_repeats, question_about
-from estimators.arrays import Bools, Ints
-from estimators.counts import LEVELS
+from estimators.numerics.arrays import Bools, Ints
+from estimators.series.counts import LEVELS
 
 Name = TypeVar("Name", bound=Hashable)
 

@@ -7,8 +7,8 @@ from batch.sources.table.reading import Question, Reading
 from batch.sources.table.to_columns.dates import iso_date
 from batch.sources.table.to_columns.layouts import Name
 from batch.sources.table.to_columns.spans import LONGER_THAN_A_WEEK
-from estimators.arrays import Bools
-from estimators.counts import DayFlag
+from estimators.numerics.arrays import Bools
+from estimators.series.counts import DayFlag
 
 SMALL_COUNT = 5
 FEWEST_GAPS = 3

@@ -7,7 +7,7 @@ from batch.sources.table.reading import Question, Reading
 from batch.sources.table.to_columns.count_columns import CountColumn
 from batch.sources.table.to_columns.layouts import Name, Observations
 from batch.sources.table.to_series import cadence
-from estimators.counts import LEVELS, DayFlag
+from estimators.series.counts import LEVELS, DayFlag
 
 
 def settle_kinds(rows: Rows[Name], columns: list[CountColumn], reading: Reading) -> list[bool]:

@@ -15,8 +15,8 @@ from batch.sources.table.text.numbers import (
     values_of,
 )
 from batch.sources.table.to_grid.table import Table
-from estimators.arrays import Flags, Floats
-from estimators.counts import WASTEWATER, DayFlag
+from estimators.numerics.arrays import Flags, Floats
+from estimators.series.counts import WASTEWATER, DayFlag
 
 LARGEST_COUNT = 1e15
 PLACEHOLDERS = (-99.0, -999.0, -9999.0, -99999.0, -999999.0)

@@ -12,9 +12,9 @@ from batch.sources.daily_series.revisions import revisions_of
 from batch.sources.table.reading import Question, Reading
 from batch.sources.table.to_columns.layouts import Name, Observations
 from batch.sources.table.to_series.duplicates import first_of_each, merged, refuse_conflicts
-from estimators.arrays import Bools, Ints
-from estimators.counts import DayFlag, RegionCounts
 from estimators.nowcasting.triangle import Revisions
+from estimators.numerics.arrays import Bools, Ints
+from estimators.series.counts import DayFlag, RegionCounts
 
 # Revised values seldom fall by a third from one release to the next. Counts of late reports mostly do.
 STEEP_FALL, MOST_STEEP_FALLS, FEWEST_CHANGES = 2 / 3, 0.3, 10

@@ -15,8 +15,8 @@ from batch.sources.table.to_columns.across import cell_values
 from batch.sources.table.to_columns.count_columns import measure_named
 from batch.sources.table.to_columns.layouts import Observations
 from batch.sources.table.to_columns.region_columns import holds_groups, holds_labels, names_a_place
-from estimators.counts import LEVELS
-from estimators.pathogens import PATHOGENS
+from estimators.disease.pathogens import PATHOGENS
+from estimators.series.counts import LEVELS
 
 FEW_REPEATS = 0.05  # of the rows: so few are corrections, unless a column of places or groups explains them
 CONSULTED_ROWS = 5000

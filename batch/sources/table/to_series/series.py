@@ -24,10 +24,10 @@ from batch.sources.table.to_series.kinds import note_kinds, settle_kinds
 from batch.sources.table.to_series.releases import RevisionsByRegion, released
 from batch.sources.table.to_series.repeats import check_the_rule
 from batch.sources.table.to_series.span import check_span, with_zeros
-from estimators.arrays import Bools, Ints
-from estimators.counts import IMPORTED, LEVELS, WASTEWATER, Counts, DayFlag, RegionCounts
 from estimators.nowcasting.triangle import Revisions
-from estimators.rates import is_rolling_week
+from estimators.numerics.arrays import Bools, Ints
+from estimators.series.counts import IMPORTED, LEVELS, WASTEWATER, Counts, DayFlag, RegionCounts
+from estimators.series.rates import is_rolling_week
 
 REGIONS_CONSULTED = 9
 

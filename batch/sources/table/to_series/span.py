@@ -13,7 +13,7 @@ from batch.sources.table.to_columns.dates import iso_date
 from batch.sources.table.to_columns.layouts import Name, Observations
 from batch.sources.table.to_series import cadence
 from batch.sources.table.to_series.duplicates import merged
-from estimators.arrays import Bools
+from estimators.numerics.arrays import Bools
 
 LONGEST_QUIET_DAYS = 3 * 365
 

@@ -16,7 +16,7 @@ from batch.sources.table.to_series.numbers import NumberReader
 from batch.sources.upstream.layout import Layout, NotPlainError
 from batch.sources.upstream.places import NAME_COLUMNS, RANGES
 from batch.sources.upstream.reading import UpstreamTables
-from estimators.counts import DayFlag
+from estimators.series.counts import DayFlag
 
 
 def upstream_layout(table: Table) -> Layout | None:

@@ -15,7 +15,7 @@ from batch.sources import hashing, open_source
 from batch.sources.dataset import Region, Selection
 from batch.sources.options import SourceOptions
 from batch.sources.upstream import blocks, scanning
-from estimators.counts import DayFlag
+from estimators.series.counts import DayFlag
 
 HEADER = "date,location_key,new_confirmed,new_deceased,cumulative_confirmed"
 KEYS = ("NA", "US", "US_CA", "US_CA_06001", "AU_US", "USA")

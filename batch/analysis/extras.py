@@ -1,0 +1,58 @@
+"""The small CSV files that `estimate` can write beside its table, by the names of their flags."""
+
+import csv
+import io
+import logging
+from collections.abc import Callable, Iterable
+
+from batch.analysis import hubverse
+from batch.analysis.results import Results
+from estimators.contract.figures import COUNT_QUANTILES
+from publish.documents.exports import latest_csv
+from publish.documents.spreadsheet_text import spreadsheet_text
+
+log = logging.getLogger(__name__)
+
+
+def _csv(header: Iterable[str], rows: Iterable[tuple[object, ...]]) -> bytes:
+    def cell(value: object) -> object:
+        if isinstance(value, float):
+            return int(value) if value.is_integer() else float(value)
+        return spreadsheet_text(value) if isinstance(value, str) else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(cell, row) for row in rows)
+    return text.getvalue().encode()
+
+
+def _nowcast(results: Results) -> bytes:
+    rows = results.nowcast_rows()
+    if not rows:
+        log.warning(
+            "the nowcast is empty: it takes three releases, in which counts were revised, or `completeness`"
+        )
+    return _csv(("region", "signal", "date", "reported", *COUNT_QUANTILES), rows)
+
+
+def _forecast(results: Results) -> bytes:
+    if not results.forecasts:
+        log.warning("the forecast is empty: only the method renewal makes one, where it has an estimate")
+    rows = results.forecast_rows()
+    return _csv(("region", "signal", "date", "horizon", *COUNT_QUANTILES), rows)
+
+
+def extra_files(
+    names: Iterable[str], results: Results, pathogen: str, hub_target: str | None
+) -> dict[str, bytes]:
+    """Return the content of each named file."""
+    makers: dict[str, Callable[[], bytes]] = {
+        "summary": lambda: latest_csv(results.regions),
+        "nowcast": lambda: _nowcast(results),
+        "forecast": lambda: _forecast(results),
+        "hubverse": lambda: _csv(
+            hubverse.COLUMNS, hubverse.hub_rows(results.forecasts, pathogen, hub_target)
+        ),
+    }
+    return {name: makers[name]() for name in names}

@@ -1,0 +1,61 @@
+"""Estimate every region of a dataset, and gather what comes back."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from batch.analysis.frames import TidyTable
+from batch.analysis.region_rows import rows_of
+from batch.analysis.remarks import Remarks
+from batch.compute.fan_out import FanOut
+from batch.compute.workload import Workload
+from estimators.contract.forecast import Forecast
+from publish.documents.ledger import RegionRecord
+from publish.documents.schema import Latest, Place
+
+
+@dataclass(frozen=True)
+class Results:
+    """The estimates of all regions, and what there is to say about them."""
+
+    table: TidyTable
+    remarks: Remarks
+    regions: dict[str, RegionRecord] = field(default_factory=dict)
+    nowcasts: dict[str, list[tuple[object, ...]]] = field(default_factory=dict)
+    forecasts: dict[tuple[str, str], Forecast] = field(default_factory=dict)
+    """By region and signal."""
+
+    def nowcast_rows(self) -> list[tuple[object, ...]]:
+        """Return rows of region, signal, date, the count as reported, and the quantiles."""
+        return [row for key in sorted(self.nowcasts) for row in self.nowcasts[key]]
+
+    def forecast_rows(self) -> list[tuple[object, ...]]:
+        """Return rows of region, signal, date, horizon and the quantiles."""
+        return [
+            (*series, end, week + 1, *forecast.weeks[:, week])
+            for series, forecast in sorted(self.forecasts.items())
+            for week, end in enumerate(forecast.week_ends)
+        ]
+
+
+def estimate_all(workload: Workload, jobs: int | None, spool: Path | None = None) -> Results:
+    """Estimate the regions. With a `spool` folder, a large table waits on the disk."""
+    results, dataset = Results(TidyTable(spool), Remarks()), workload.dataset
+
+    def record(key: str, latest: Latest | None, error: str | None) -> None:
+        region = dataset.regions[key]
+        results.regions[key] = RegionRecord(region.name, region.parent, "", Place(), latest, error=error)
+
+    with closing(FanOut(workload, sorted(dataset.counts), jobs).run(lambda _: rows_of)) as blocks:
+        for block in blocks:
+            results.table.add(
+                block.number, [each for rows in block.products.values() for each in rows.series]
+            )
+            results.remarks.add(block)
+            for key, rows in block.products.items():
+                record(key, rows.latest, None)
+                results.nowcasts[key] = rows.nowcasts
+                results.forecasts.update({(key, signal): each for signal, each in rows.forecasts.items()})
+            for key, error in block.errors.items():
+                record(key, None, error)
+    return results

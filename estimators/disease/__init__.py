@@ -1,0 +1,1 @@
+"""What is assumed of a pathogen: its generation time and its delays."""

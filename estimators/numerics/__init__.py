@@ -1,0 +1,1 @@
+"""What the methods compute with: array types, compiled kernels and smoothers."""

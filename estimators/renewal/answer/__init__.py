@@ -1,0 +1,1 @@
+"""What a fit says: Rt, the assessed day, the forecast and the notes."""

@@ -1,0 +1,1 @@
+"""From a series to observations: which days each report covers, and which reports are set aside."""

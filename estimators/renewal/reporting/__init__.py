@@ -1,1 +1,0 @@
-"""From a series of counts to observations: silences, carried days, dumps and imported cases."""

@@ -1,0 +1,25 @@
+"""What a user may set."""
+
+from itertools import pairwise
+from typing import Annotated
+
+import msgspec
+
+from estimators.contract.method import MethodSettings
+
+
+class Settings(MethodSettings, frozen=True, forbid_unknown_fields=True):
+    """The `renewal` section of the configuration."""
+
+    generation_time_uncertainty: Annotated[float, msgspec.Meta(ge=0, le=5)] = 0.0
+    """The SD of the mean generation time, in days."""
+    completeness: Annotated[
+        tuple[Annotated[float, msgspec.Meta(ge=0.01, le=1)], ...], msgspec.Meta(max_length=120)
+    ] = ()
+    """The share of each of the last days' counts that is in so far, ending with the last day's."""
+    pooling: bool = True
+    """Whether a region learns from its siblings and from earlier years."""
+
+    def __post_init__(self) -> None:
+        if any(later > earlier for earlier, later in pairwise(self.completeness)):
+            raise ValueError("completeness runs up to the last day, so it cannot rise: [0.9, 0.7, 0.4]")

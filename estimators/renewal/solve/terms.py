@@ -1,0 +1,71 @@
+"""One signal's part in a fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.numerics.arrays import Floats
+from estimators.renewal.algebra import banded
+from estimators.renewal.observed.residuals import WINDOW
+from estimators.renewal.observed.signal import Noise, View
+from estimators.renewal.tuning import Curve
+
+
+class Stretch(NamedTuple):
+    """Some of the spline's days. A recent stretch bears on what is said about the present."""
+
+    first: int
+    last: int
+    is_recent: bool
+
+
+class Term:
+    """A signal's likelihood about the current infections, under which its observations have `means`."""
+
+    def __init__(self, view: View, noise: Noise) -> None:
+        self.view, self.found, self.noise = view, view.found, noise
+        self.jacobian = view.delay.rows_for(self.found.first, self.found.last)
+        self.parameters = 0.0
+
+    def move_to(self, infections: Floats) -> None:
+        """Find what these infections lead to."""
+        self._infections, self._reports = infections, self.view.delay.sums(infections)
+        self.means = self.noise.means(self._reports)
+
+    def linearise(self, curvature: Floats, slope: Floats) -> None:
+        """Write the log likelihood's curvature and slope."""
+        first, last, _, _ = self.found
+        self.view.delay.differentiate(self._infections, self.noise.exposure, first, last, self.jacobian)
+        scores, self._weights = self.noise.scores_and_weights(self.means)
+        banded.normal_equations(self.jacobian, self._weights, scores, curvature, slope)
+
+    def slope_from_shared_errors(self, shape: tuple[int, ...]) -> Floats | None:
+        """Return the change in the slope if each report were larger by its shared error."""
+        if (errors := self.view.shared_errors) is None:
+            return None
+        last = slice(int((errors != 0).argmax()), None)  # only unfinished reports have such errors
+        values, start, stop = self.jacobian
+        rows, weights = banded.Rows(values[last], start[last], stop[last]), self._weights[last]
+        slope, scores = np.zeros(shape[0]), weights * self.means[last] * errors[last]
+        banded.normal_equations(rows, weights, scores, np.empty(shape), slope)
+        return slope
+
+    def refit_weekdays(self) -> Floats:
+        """Refit the weekday effects, and return each observation's leverage on them."""
+        leverage = self.noise.refit_weekdays(self.means)
+        self.means = self.noise.means(self._reports)
+        return leverage
+
+    def refit(self, covariance: Floats) -> None:
+        """Refit the noise."""
+        leverage = self._weights * banded.variances(self.jacobian, covariance)
+        self.parameters = float(leverage.sum())
+        freedom = np.maximum((1 - leverage) * (1 - self.refit_weekdays()), 0.02)
+        self.noise.refit(self.means, freedom, leverage)
+
+    def curve(self, plainness: Curve) -> Stretch | None:
+        """Return the latest stretch whose residuals hold a curve, if any does."""
+        if (stretch := self.noise.latest_curve(self.means, plainness)) is None:
+            return None
+        (first, last), found = stretch, self.found
+        return Stretch(int(found.first[first]), int(found.last[last]), len(found.total) - last <= WINDOW)

@@ -1,0 +1,1 @@
+"""A series as it was reported, and what can be read from it without a model."""
