@@ -3,7 +3,8 @@
 Each folder has releases.parquet, peers.parquet and final.parquet. A figure is our weighted interval score on
 log(1 + count) over a team's, on the tasks that the team answered: under 1 is better. Where we have no
 forecast, the hub's baseline stands in. --leave-one-out tries other values of the constants that matter most,
-and scores each season with those that did best on the other seasons.
+and scores each season with those that did best on the other seasons. --visits adds the emergency visits of
+with-visits.parquet.
 """
 
 import argparse
@@ -19,10 +20,12 @@ from batch.analysis.inputs import read_and_plan
 from batch.analysis.results import estimate_all
 from batch.config.file_and_flags import load_config
 from batch.sources import open_source
+from batch.sources.options import SourceOptions
 from estimators.renewal.tuning import TUNING
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 TASK = ["as_of", "region", "date"]
+VISITS = SourceOptions(hospitalizations_column="admissions", rate_column="visits")
 ALTERNATIVES: list[dict[str, Any]] = [
     {},
     {"following.weekly_forecast": 0.4},
@@ -34,7 +37,9 @@ ALTERNATIVES: list[dict[str, Any]] = [
 ]
 
 
-def scored(folder: Path, every: int = 1, changes: dict[str, Any] | None = None) -> pl.DataFrame:
+def scored(
+    folder: Path, every: int = 1, changes: dict[str, Any] | None = None, visits: bool = False
+) -> pl.DataFrame:
     """Return the teams' forecasts, each with `theirs` and `ours` as scores, `answered` and `covered`."""
     logging.getLogger("batch").setLevel(logging.ERROR)
     peers, final = (pl.read_parquet(folder / f"{name}.parquet") for name in ("peers", "final"))
@@ -42,12 +47,15 @@ def scored(folder: Path, every: int = 1, changes: dict[str, Any] | None = None) 
     peers = (
         peers.filter(pl.col("as_of").is_in(rounds.implode())).join(final, on=["region", "date"]).drop_nulls()
     )
-    source, rows = open_source(str(folder / "releases.parquet")), []
+    table, options = ("with-visits", VISITS) if visits else ("releases", SourceOptions())
+    source, rows = open_source(str(folder / f"{table}.parquet"), options), []
     tuning = TUNING.varied(changes or {})
     for day in rounds:
         config = load_config(None, {"as_of": day, "pathogen": folder.name.partition("-")[0], "jobs": 1})
         forecasts = estimate_all(read_and_plan(source, config, tuning), 1).forecast_rows()
-        rows += [(day, key, end, *quantiles) for key, _, end, _, *quantiles in forecasts]
+        rows += [
+            (day, key, end, *quantiles) for key, signal, end, _, *quantiles in forecasts if signal != "rate"
+        ]
     ours = pl.DataFrame(rows, [*TASK, *LEVELS], orient="row").with_columns(answered=True)
     baseline = peers.filter(pl.col("model").str.ends_with("-baseline")).select(*TASK, *LEVELS, answered=False)
     ours = pl.concat([ours, baseline]).unique(TASK, keep="first").join(final, on=["region", "date"])
@@ -74,10 +82,11 @@ if __name__ == "__main__":
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--every", type=int, default=1, help="take every Nth round")
     parser.add_argument("--leave-one-out", action="store_true")
+    parser.add_argument("--visits", action="store_true")
     args = parser.parse_args()
     tried = ALTERNATIVES if args.leave_one_out else [{}]
     runs = joblib.Parallel(n_jobs=-1)(
-        joblib.delayed(scored)(f, args.every, c) for c in tried for f in args.folders
+        joblib.delayed(scored)(f, args.every, c, args.visits) for c in tried for f in args.folders
     )
     print("| Season | Model | Weeks 1-2 | Weeks 3-4 |\n| --- | --- | ---: | ---: |")
     for folder, season in zip(args.folders, runs, strict=False):

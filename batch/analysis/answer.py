@@ -22,13 +22,13 @@ def in_words(assessed: Assessed) -> str:
 
 
 def answers(regions: Mapping[str, RegionRecord], most: int) -> list[tuple[str, str, str]]:
-    """Return the name, the signal and the answer of the regions with the most counts a day."""
+    """Return the name, the signals and the answer of the regions with the most counts a day."""
     latests = {key: record.latest for key, record in sorted(regions.items()) if record.latest}
     largest = sorted(latests.items(), key=lambda item: -(item[1].incidence or 0))[:most]
     return [
         (
             regions[key].name,
-            latest.signal,
+            " with ".join(filter(None, (latest.signal, " and ".join(latest.informed_by)))),
             in_words(latest.assessed) if latest.assessed else latest.reason or "too early to say",
         )
         for key, latest in largest

@@ -7,6 +7,7 @@ from pathlib import Path
 from batch.analysis.answer import answer_lines
 from batch.analysis.destination import Destination, opened
 from batch.analysis.extras import extra_files
+from batch.analysis.hubverse import Hub
 from batch.analysis.inputs import read_and_plan, settings_of
 from batch.analysis.results import estimate_all
 from batch.analysis.writing import write_table
@@ -15,9 +16,7 @@ from batch.console.errors import SOME_REGIONS_FAILED
 from batch.sources import open_source
 
 
-def estimate_to_files(
-    location: str, config: Config, destination: Destination, hub_target: str | None = None
-) -> int:
+def estimate_to_files(location: str, config: Config, destination: Destination, hub: Hub) -> int:
     """Estimate the source's regions, write the results, and return the exit status."""
     settings = settings_of(config)
     workload = read_and_plan(open_source(location, settings.source), config)
@@ -30,7 +29,8 @@ def estimate_to_files(
             from batch.analysis.plot import draw_regions
 
             draw_regions(workload, remarks.errors.keys(), destination.plot)
-        for name, content in extra_files(destination.extras, results, settings.pathogen, hub_target).items():
+        extras = extra_files(destination.extras, results, workload.dataset, settings.pathogen, hub)
+        for name, content in extras.items():
             with opened(destination.extras[name]) as file:
                 file.write(content)
         with opened(destination.table) as file:

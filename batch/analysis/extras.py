@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 
 from batch.analysis import hubverse
 from batch.analysis.results import Results
+from batch.sources.dataset import Dataset
 from estimators.contract.figures import COUNT_QUANTILES
 from publish.documents.exports import latest_csv
 from publish.documents.spreadsheet_text import spreadsheet_text
@@ -44,7 +45,7 @@ def _forecast(results: Results) -> bytes:
 
 
 def extra_files(
-    names: Iterable[str], results: Results, pathogen: str, hub_target: str | None
+    names: Iterable[str], results: Results, dataset: Dataset, pathogen: str, hub: hubverse.Hub
 ) -> dict[str, bytes]:
     """Return the content of each named file."""
     makers: dict[str, Callable[[], bytes]] = {
@@ -52,7 +53,7 @@ def extra_files(
         "nowcast": lambda: _nowcast(results),
         "forecast": lambda: _forecast(results),
         "hubverse": lambda: _csv(
-            hubverse.COLUMNS, hubverse.hub_rows(results.forecasts, pathogen, hub_target)
+            hubverse.COLUMNS, hubverse.hub_rows(results.forecasts, dataset, pathogen, hub)
         ),
     }
     return {name: makers[name]() for name in names}

@@ -20,7 +20,7 @@ from matplotlib.ticker import StrMethodFormatter
 from batch.analysis.answer import in_words
 from batch.analysis.destination import opened
 from batch.compute.estimation import estimate_region
-from batch.compute.region_documents import assessed_of
+from batch.compute.region_documents import RegionDocuments, assessed_of
 from batch.compute.workload import Workload
 from estimators.contract.estimate import Estimate, NotEstimable
 from estimators.nowcasting.final_counts import Nowcast
@@ -104,7 +104,7 @@ def draw_regions(workload: Workload, failed: Collection[str], path: Path) -> Non
 
 
 def drawn(workload: Workload, keys: list[str], path: Path | None) -> Figure:
-    """Draw each region by its first signal that has an estimate, and save the figure if there is a path."""
+    """Draw each region by the signal that leads, and save the figure if there is a path."""
     panels = [_panel(key, workload) for key in keys]
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
         figure = figure_of(panels)
@@ -138,10 +138,12 @@ def _panel(key: str, workload: Workload) -> Panel:
         for signal in SIGNALS
         if measures_of(signal)[0] in estimates.used.totals
     }
-    signal = max(
-        (signal for signal in by_signal if by_signal[signal]),
-        key=lambda signal: any(isinstance(result, Estimate) for result in by_signal[signal].values()),
-    )
+    lead = RegionDocuments(estimates).latest().signal
+
+    def merit(signal: str) -> tuple[bool, bool]:
+        return any(isinstance(result, Estimate) for result in by_signal[signal].values()), signal == lead
+
+    signal = max((signal for signal in by_signal if by_signal[signal]), key=merit)
     name = dataset.regions[key].name
     title = key if name == key else f"{name} ({key})"
     return Panel(

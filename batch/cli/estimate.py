@@ -28,6 +28,11 @@ FILE = click.Path(path_type=Path, dir_okay=False, readable=False)
 @click.option("--forecast", type=FILE, metavar="FILE", help="Also write the next four weeks' totals.")
 @click.option("--hubverse", type=FILE, metavar="FILE", help="Also write the forecast as a hub takes it.")
 @click.option("--hub-target", metavar="NAME", help="The hub's target. Default: as in `wk inc flu hosp`.")
+@click.option(
+    "--rate-unit",
+    type=click.Choice(["percent", "proportion"], case_sensitive=False),
+    help="The unit of the table's rate, for a hub's target of visits. Default: by its size.",
+)
 @log_format_option
 @estimation_options
 def command(
@@ -36,6 +41,7 @@ def command(
     output_format: str | None,
     plot: Path | None,
     hub_target: str | None,
+    rate_unit: str | None,
     choices: Choices,
     **extras: Path | None,
 ) -> None:
@@ -46,11 +52,14 @@ def command(
     """
     from batch.analysis.command import estimate_to_files
     from batch.analysis.destination import Destination
+    from batch.analysis.hubverse import Hub
     from batch.config.file_and_flags import load_config
 
     destination = Destination.checked(output, output_format, plot, source, **extras)
     sys.exit(
-        estimate_to_files(source, load_config(choices.config_file, choices.flags), destination, hub_target)
+        estimate_to_files(
+            source, load_config(choices.config_file, choices.flags), destination, Hub(hub_target, rate_unit)
+        )
     )
 
 

@@ -22,6 +22,7 @@ from estimators.series.completeness import Completeness
 from estimators.series.counts import LEVELS, WASTEWATER, RegionCounts
 from estimators.series.rates import unit_of
 
+LEADING_SIGNALS = ("cases", "hospitalizations")  # before deaths, where a joint fit has no other order
 NO_SHEDDING_PROFILE = (
     "No shedding profile is known for this pathogen, so the delay of cases stands in for it."
 )
@@ -97,12 +98,18 @@ def _attempted(step: Callable[..., RegionEstimates], *arguments: object) -> Regi
 
 
 def _with_method(region: RegionEstimates, name: str) -> RegionEstimates:
-    for signal in _worth_trying(region.recipe.signals[name], region.reported):
-        try:
-            region.results[name][signal] = _fit(region, name, signal)
-        except Exception as error:
-            error.add_note(f"in {name} on {signal}")
-            raise
+    recipe = region.recipe
+    signals = _worth_trying(recipe.signals[name], region.reported)
+    preferred = dict.fromkeys(
+        s for s in (*recipe.headline_signals, *LEADING_SIGNALS, *signals) if s in signals
+    )
+    try:
+        problems = [_problem(region, name, signal) for signal in preferred]
+        results = method_named(name).estimate_each(problems, recipe.method_settings[name])
+    except Exception as error:
+        error.__notes__ = [" ".join((f"in {name}", *getattr(error, "__notes__", ())))]
+        raise
+    region.results[name] = {signal: _published(results[signal], signal, recipe) for signal in signals}
     return region
 
 
@@ -119,10 +126,10 @@ def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context)
     return RegionEstimates(key, recipe, reported, used, results, context, revisions, nowcasts, known)
 
 
-def _fit(region: RegionEstimates, name: str, signal: str) -> Estimate | NotEstimable:
+def _problem(region: RegionEstimates, name: str, signal: str) -> Problem:
     method, recipe, context = method_named(name), region.recipe, region.context
     supply = context.past.supplies.get(signal)
-    problem = Problem(
+    return Problem(
         region.used,
         signal,
         recipe.generation_time,
@@ -133,12 +140,15 @@ def _fit(region: RegionEstimates, name: str, signal: str) -> Estimate | NotEstim
         context.family.get(signal),
         region.nowcasts.get(signal),
         supply.origin.detection_limit if supply else 0.0,
+        context.parts.get(signal),
         recipe.tuning,
     )
-    try:
-        estimate = method.estimate(problem, recipe.method_settings[name]).rounded()
-    except NotEstimable as reason:
-        return reason.with_traceback(None)
+
+
+def _published(result: Estimate | NotEstimable, signal: str, recipe: Recipe) -> Estimate | NotEstimable:
+    if isinstance(result, NotEstimable):
+        return result
+    estimate = result.rounded()
     if signal == WASTEWATER and not recipe.shedding_is_known:
         return replace(estimate, notes=(*estimate.notes, NO_SHEDDING_PROFILE))
     return estimate

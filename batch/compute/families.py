@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from contextlib import closing, suppress
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
 import numpy as np
 
+from batch.compute.kinship import COUNTED, Kinship, parents_by_sum
 from batch.compute.region_past import RegionPast
 from batch.compute.sharing import Shared, sampled
 from batch.compute.workers.local import TasksOnDemand, Workers
@@ -15,7 +17,7 @@ from batch.config.worker_plan import Recipe
 from batch.sources.dataset import Dataset
 from estimators.nowcasting.final_counts import nowcast_of
 from estimators.nowcasting.triangle import Revisions
-from estimators.pooling.family import WEEKS_READ, Family, family_of
+from estimators.pooling.family import FEWEST_MEMBERS, WEEKS_READ, Family, family_of
 from estimators.pooling.tuning import POOLING
 from estimators.pooling.weeks import weekly_totals
 from estimators.series.completeness import Completeness
@@ -25,62 +27,87 @@ from publish import paths
 
 MEMBERS_SAMPLED = 100
 MEMBERS_IN_A_TASK = 300
+DAYS_APART = 21  # by which a parent's reports may pass its parts', if it is to learn from them
 
-Families = dict[str, dict[str, Family]]
-"""By parent, then by measure."""
+Summaries = dict[tuple[str, str], tuple[Family | None, date, int]]
+"""By parent and measure: what the members share, the day that they reach, and their number."""
 Members = list[tuple[RegionCounts, RegionPast]]
-
-
-def parent_of(dataset: Dataset, key: str) -> str:
-    """Return the key that names a region's family."""
-    return dataset.regions[key].parent or paths.WORLD
 
 
 def summarise_families(
     whole: Dataset,
-    parents: Collection[str],
+    keys: Collection[str],
     measures: Collection[str],
     shared: Shared,
     recipe: Recipe,
     past_of: Callable[[str], RegionPast],
     jobs: int | None,
-) -> Families:
-    """Summarise the children of these parents, from their counts as reported and not as adjusted."""
-    children = defaultdict(list)
+) -> Shared:
+    """Add the families that these regions are in or over, from their counts as reported."""
+    kinship = Kinship(parents_by_sum(whole))
+    tops = {key for key in keys if kinship.parent_of(whole, key) == paths.WORLD}
+    keys = {*keys, *(key for key in whole.counts if kinship.parent_of(whole, key) in tops)}  # to be added up
+    wanted, children = {*keys, *(kinship.parent_of(whole, key) for key in keys)}, defaultdict(list)
     for key in whole.counts:
-        if (parent := parent_of(whole, key)) in parents:
+        if (parent := kinship.parent_of(whole, key)) in wanted:
             children[parent].append(key)
     groups: list[dict[str, list[str]]] = []
-    for parent, keys in sorted(children.items()):
+    for parent, own in sorted(children.items()):
         if not groups or sum(map(len, groups[-1].values())) >= MEMBERS_IN_A_TASK:
             groups.append({})
-        groups[-1][parent] = sampled(keys, MEMBERS_SAMPLED)
+        groups[-1][parent] = sampled(own, MEMBERS_SAMPLED)
 
-    def task_of(group: dict[str, list[str]]) -> Callable[[], Families]:
+    def task_of(group: dict[str, list[str]]) -> Callable[[], Summaries]:
         members = {
             parent: [
                 (
                     RegionCounts(whole.counts[key].totals),
                     past_of(key) if shared.habits else RegionPast(supplies=whole.supplies.get(key, {})),
                 )
-                for key in keys
+                for key in own
             ]
-            for parent, keys in group.items()
+            for parent, own in group.items()
         }
         return partial(_summarise, members, measures, shared, recipe)
 
-    families: Families = {}
+    summaries: Summaries = {}
     with closing(Workers(jobs if len(groups) > 3 else 1).run(TasksOnDemand(groups, task_of))) as results:
         for found in results:
-            families |= found
-    return dict(sorted(families.items()))
+            summaries |= found
+    summaries = dict(sorted(summaries.items()))
+    families: dict[str, dict[str, Family]] = {}
+    for (parent, measure), (family, _, _) in summaries.items():
+        if family:
+            families.setdefault(parent, {})[measure] = family
+    return Shared(shared.habits, families, replace(kinship, wholes=_wholes(whole, keys, kinship, summaries)))
+
+
+def _wholes(
+    whole: Dataset, keys: Collection[str], kinship: Kinship, summaries: Summaries
+) -> dict[str, tuple[str, ...]]:
+    """Return the measures in which each region has parts enough to learn from.
+
+    A rate is no sum. So a region that shares only a rate with those within it keeps to its siblings, unless
+    it is a country, whose siblings are far away.
+    """
+    measures, summed = defaultdict(list), set(kinship.found.values())
+    for (key, measure), (_, end, members) in summaries.items():
+        counts = whole.counts[key].totals.get(measure) if key in keys else None
+        is_current = counts and counts.last_report and (counts.last_report - end).days <= DAYS_APART
+        if is_current and (members >= FEWEST_MEMBERS or key in summed):
+            measures[key].append(measure)
+    return {
+        key: tuple(own)
+        for key, own in measures.items()
+        if not whole.regions[key].parent or any(measure in COUNTED for measure in own)
+    }
 
 
 def _summarise(
     members: Mapping[str, Members], measures: Collection[str], shared: Shared, recipe: Recipe
-) -> Families:
+) -> Summaries:
     given, tuning = recipe.given_completeness, recipe.tuning.pooling if recipe.tuning else POOLING
-    families: Families = {}
+    summaries: Summaries = {}
     for parent, regions in members.items():
         series = defaultdict(list)
         for counts, past in regions:
@@ -91,9 +118,8 @@ def _summarise(
         for measure, each in sorted(series.items()):
             if end := _usual_end(each):
                 totals = np.array([weekly_totals(counts, end, WEEKS_READ) for counts in each])
-                if family := family_of(totals, end, tuning):
-                    families.setdefault(parent, {})[measure] = family
-    return families
+                summaries[parent, measure] = family_of(totals, end, tuning), end, len(each)
+    return summaries
 
 
 def _finals(

@@ -87,11 +87,15 @@ class RegionDocuments:
             trend=result.details.get("trend"),
             partial_from=result.details.get("partial_from"),
             assessed=assessed_of(result),
+            informed_by=tuple(result.details.get("informed_by", ())),
             **known,
         )
 
     def _leading_signal(self, results: dict[str, Estimate | NotEstimable]) -> str:
-        """With an order of preference, a signal gives way if it has fallen behind or names no trend."""
+        """A joint fit leads. Else, with an order of preference, a signal gives way if behind or trendless."""
+        for signal, result in results.items():
+            if isinstance(result, Estimate) and "informed_by" in result.details:
+                return signal
         preferred = self._estimates.recipe.headline_signals
         if not preferred:
             return min(results, key=lambda signal: _rank(results[signal]))
@@ -126,6 +130,8 @@ class RegionDocuments:
         series |= {**feed, **columns, **result.details}
         if "assessed" in result.details:
             series["assessed"] = msgspec.to_builtins(assessed_of(result))
+        if "diagnostics" in result.details and signal in self._estimates.context.of_parts:
+            series["learns_from_parts"] = True
         if result.notes:
             series["notes"] = result.notes
         return series

@@ -8,14 +8,16 @@ from dataclasses import dataclass, field
 import msgspec
 import numpy as np
 
+from batch.compute.kinship import Kinship
 from batch.compute.region_past import RegionPast
 from batch.sources.dataset import Dataset, Supply
 from estimators.nowcasting.triangle import Revisions
 from estimators.pooling.family import Family
+from estimators.pooling.parts import Parts
 from estimators.series.completeness import Completeness, Habit
 from estimators.series.counts import SIGNALS, WASTEWATER, Counts
 from estimators.series.rates import unit_of
-from publish.documents.schema import FORMAT, FamilySummary, FillingIn, SharedDocument
+from publish.documents.schema import FORMAT, FamilySummary, FillingIn, PartsSummary, SharedDocument
 
 REGIONS_SAMPLED = 100
 FEWEST_RELEASES = 2  # earlier ones, to tell a habit from one correction
@@ -30,10 +32,12 @@ def sampled(keys: Iterable[str], most: int) -> list[str]:
 
 @dataclass(frozen=True)
 class Shared:
-    """`habits` are keyed by measure, period and feed, and `families` by parent and then by measure."""
+    """`habits` are keyed by measure, period and feed, and the others by parent and then by measure."""
 
     habits: Mapping[tuple[str, int, str], Habit] = field(default_factory=dict)
     families: Mapping[str, Mapping[str, Family]] = field(default_factory=dict)
+    kinship: Kinship = field(default_factory=Kinship)
+    parts: Mapping[str, Mapping[str, Parts]] = field(default_factory=dict)
 
     @classmethod
     def learnt(cls, whole: Dataset, past_of: Callable[[str], RegionPast]) -> "Shared":
@@ -61,6 +65,10 @@ class Shared:
         for summary in document.families:
             parent, measure, end, *numbers = msgspec.structs.astuple(summary)
             families.setdefault(parent, {})[measure] = Family.from_numbers(end, numbers)
+        parts: dict[str, dict[str, Parts]] = {}
+        for sums in document.parts:
+            found = Parts(sums.start, sums.reported, sums.typical, np.array(sums.rt), np.array(sums.weeks))
+            parts.setdefault(sums.parent, {})[sums.measure] = found
         return cls(
             {
                 (each.measure, each.period, each.feed): Habit(
@@ -69,6 +77,8 @@ class Shared:
                 for each in document.filling_in
             },
             families,
+            Kinship(document.parents, document.wholes),
+            parts,
         )
 
     def encoded(self) -> bytes:
@@ -82,7 +92,13 @@ class Shared:
             for parent, by_measure in self.families.items()
             for measure, family in by_measure.items()
         ]
-        return msgspec.json.encode(SharedDocument(FORMAT, filling_in, families))
+        parts = [
+            PartsSummary(parent, measure, start, reported, typical, rt.tolist(), weeks.tolist())
+            for parent, by_measure in self.parts.items()
+            for measure, (start, reported, typical, rt, weeks) in by_measure.items()
+        ]
+        parents, wholes = dict(self.kinship.found), dict(self.kinship.wholes)
+        return msgspec.json.encode(SharedDocument(FORMAT, filling_in, families, parents, wholes, parts))
 
     def completeness(
         self,
@@ -130,8 +146,14 @@ def _tells(revisions: Revisions) -> bool:
 
 @dataclass(frozen=True)
 class Context:
-    """What a region's estimate takes from beyond its present counts. `family` is keyed by measure."""
+    """What a region's estimate takes from beyond its present counts.
+
+    `family` and `parts` are keyed by measure. In the measures `of_parts`, the family is that of the
+    regions within this one.
+    """
 
     shared: Shared = field(default_factory=Shared)
     past: RegionPast = field(default_factory=RegionPast)
     family: Mapping[str, Family] = field(default_factory=dict)
+    of_parts: tuple[str, ...] = ()
+    parts: Mapping[str, Parts] = field(default_factory=dict)

@@ -1,10 +1,11 @@
 """Everything that the estimates of a source's regions are made from."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from batch.compute.adding_up import added_up
 from batch.compute.estimation import RegionInputs
-from batch.compute.families import parent_of, summarise_families
+from batch.compute.families import summarise_families
 from batch.compute.region_past import RegionPast
 from batch.compute.sharing import Context, Shared
 from batch.config.worker_plan import Plan
@@ -47,20 +48,34 @@ class Workload:
 
         shared = Shared.learnt(whole, past_of)
         if pooled:
-            parents = {parent_of(dataset, key) for key in dataset.counts}
-            families = summarise_families(whole, parents, pooled, shared, plan.usual, past_of, jobs)
-            shared = Shared(shared.habits, families)
+            keys = {key for key in dataset.counts if key in whole.counts}
+            shared = summarise_families(whole, keys, pooled, shared, plan.usual, past_of, jobs)
+            inputs_of = cls(whole, plan, shared, live_files).inputs
+            shared = replace(shared, parts=added_up(whole, keys, shared.kinship, inputs_of, jobs))
         return cls(dataset, plan, shared, live_files)
 
+    def parent_of(self, key: str) -> str:
+        """Return the key that names the family of a region and its siblings."""
+        return self.shared.kinship.parent_of(self.dataset, key)
+
     def family(self, key: str) -> Mapping[str, Family]:
-        """Return the summaries of a region's family, by measure."""
-        return self.shared.families.get(parent_of(self.dataset, key), {})
+        """Return by measure the summary of a region's parts, or else of its siblings."""
+        siblings = self.shared.families.get(self.parent_of(key), {})
+        if not (measures := self.shared.kinship.wholes.get(key)):
+            return siblings
+        parts = self.shared.families.get(key, {})
+        return {m: each for m, each in siblings.items() if m not in measures} | {
+            m: each for m, each in parts.items() if m in measures
+        }
 
     def context(self, key: str) -> Context:
         """Return what a region's estimate takes from beyond its present counts."""
         dataset = self.dataset
         past = RegionPast(self.live_files(key), dataset.revisions.get(key, {}), dataset.supplies.get(key, {}))
-        return Context(Shared(self.shared.habits), past, self.family(key))
+        # Its parts know nothing of what an operator has set for the whole.
+        parts = {} if key in self.plan.adjusted else self.shared.parts.get(key, {})
+        of_parts = self.shared.kinship.wholes.get(key, ())
+        return Context(Shared(self.shared.habits), past, self.family(key), of_parts, parts)
 
     def inputs(self, key: str) -> RegionInputs:
         """Return all that a region's estimates are made from."""

@@ -24,7 +24,7 @@ from estimators.disease.distributions import delay_from, generation_time_from
 from estimators.disease.pathogens import PATHOGENS, pathogen_named
 from estimators.series.counts import SIGNALS
 
-ASSUMPTION_KEYS = ("pathogen", "generation_time", "delay", "delays", *METHOD_NAMES)
+ASSUMPTION_KEYS = ("pathogen", "generation_time", "delay", "delays", "joint", *METHOD_NAMES)
 SETTING_KEYS = ("methods", "signals", "headline_signals", "regions", "as_of", "source", *ASSUMPTION_KEYS)
 COMMAND_LINE = "the command line"
 
@@ -125,7 +125,9 @@ def refuse_unknown(names: Collection[str], known: Collection[str], place: str, k
 
 def _settings(table: Mapping[str, Any], place: str, folder: Path) -> dict[str, Any]:
     """Check one layer, and return it in the shape of `Settings`, made of JSON's types."""
-    layer = {key: value for key, value in table.items() if key not in METHOD_NAMES}
+    if "joint" in table:  # short for the key in [renewal]
+        table = layered({"renewal": _only(table, ("joint",))}, table)
+    layer = {key: value for key, value in table.items() if key not in (*METHOD_NAMES, "joint")}
     for name in _only(table, METHOD_NAMES):
         section = _of_type(table, name, dict, place)
         checked(section, method_named(name).settings, f"{place}, [{name}]")

@@ -1,6 +1,6 @@
 """The contract between a method and its callers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -10,6 +10,7 @@ from estimators.contract.estimate import Estimate, NotEstimable
 from estimators.nowcasting.final_counts import Nowcast
 from estimators.numerics.arrays import Floats
 from estimators.pooling.family import Family
+from estimators.pooling.parts import Parts
 from estimators.series.completeness import Completeness
 from estimators.series.counts import IMPORTED, LEVELS, Counts, RegionCounts, measures_of
 
@@ -47,6 +48,8 @@ class Problem:
     nowcast: Nowcast | None = None
     detection_limit: float = 0.0
     """Wastewater loads up to this say only that there was little."""
+    parts: Parts | None = None
+    """What the estimates of the regions within this one add up to."""
     tuning: "Tuning | None" = None
     """Numbers that a benchmark tries in place of those that `renewal` was tuned to."""
 
@@ -64,7 +67,11 @@ class Problem:
 
 @dataclass(frozen=True)
 class Method(Generic[Settings]):
-    """An estimator. `summary` explains it to a lay reader in one sentence."""
+    """An estimator. `summary` explains it to a lay reader in one sentence.
+
+    A method that can fit a region's signals jointly also has `fit_together`. It takes them in order of
+    preference, and returns each one's result. The lead's has `informed_by` among its details.
+    """
 
     title: str
     summary: str
@@ -76,19 +83,47 @@ class Method(Generic[Settings]):
     uses_imported: bool = False
     uses_completeness: bool = False
     uses_seed: bool = False
+    fit_together: Callable[[Sequence[Problem], Settings], dict[str, Estimate | NotEstimable]] | None = None
 
     def estimate(self, problem: Problem, settings: Settings) -> Estimate:
         """Fit one signal, or raise NotEstimable."""
-        for measure in measures_of(problem.signal):
-            counts = problem.region.totals.get(measure)
-            if counts is None or counts.last_report is None:
-                raise NotEstimable(
-                    f"no {measure} {'was' if measure in LEVELS else 'were'} reported", "no_data"
-                )
-        estimate, notes = self.fit(problem, settings).vetted(), []
+        if absent := _absence(problem):
+            raise absent
+        return self._finished(self.fit(problem, settings), problem)
+
+    def estimate_each(
+        self, problems: Sequence[Problem], settings: Settings
+    ) -> dict[str, Estimate | NotEstimable]:
+        """Fit one region's signals, which are in order of preference."""
+        present = [problem for problem in problems if not _absence(problem)]
+        together = self.fit_together(present, settings) if self.fit_together and len(present) > 1 else {}
+        results: dict[str, Estimate | NotEstimable] = {}
+        for problem in problems:
+            try:
+                found = together.get(problem.signal)
+                if isinstance(found, Estimate):
+                    found = self._finished(found, problem)
+                results[problem.signal] = found or self.estimate(problem, settings)
+            except NotEstimable as reason:
+                results[problem.signal] = reason.with_traceback(None)
+            except Exception as error:
+                error.add_note(f"on {problem.signal}")
+                raise
+        return results
+
+    def _finished(self, estimate: Estimate, problem: Problem) -> Estimate:
+        estimate, notes = estimate.vetted(), []
         if problem.imported is not None and not self.uses_imported:
             notes.append("This method does not model imported cases, and used the local ones alone.")
         known = problem.completeness
         if known and not self.uses_completeness and known.shares.min(initial=1) < WORTH_A_NOTE:
             notes.append("The last reports are still filling in, and this method reads that as a decline.")
         return replace(estimate, notes=(*estimate.notes, *notes)) if notes else estimate
+
+
+def _absence(problem: Problem) -> NotEstimable | None:
+    for measure in measures_of(problem.signal):
+        counts = problem.region.totals.get(measure)
+        if counts is None or counts.last_report is None:
+            return NotEstimable(f"no {measure} {'was' if measure in LEVELS else 'were'} reported", "no_data")
+    return None

@@ -1,7 +1,7 @@
 """The headline method: a model of how infections become reports. docs/methods/renewal.md describes it."""
 
 from estimators.contract.method import Method
-from estimators.renewal.method import fit_renewal
+from estimators.renewal.method import fit_renewal, fit_together
 from estimators.renewal.observed import KINDS
 from estimators.renewal.settings import Settings
 
@@ -16,6 +16,7 @@ METHOD = Method(
     signals=tuple(KINDS),
     settings=Settings,
     fit=fit_renewal,
+    fit_together=fit_together,
     uses_generation_time=True,
     uses_delay=True,
     uses_imported=True,

@@ -1,30 +1,72 @@
-"""The method in one view: observe the signal, borrow from the family, solve and answer."""
+"""The method in one view: observe each signal, borrow from its family, solve and answer."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from estimators.contract.estimate import Estimate
+from estimators.contract.estimate import Estimate, NotEstimable
 from estimators.contract.method import Problem
 from estimators.renewal.answer.estimating import estimate_of
+from estimators.renewal.answer.together import told_together
+from estimators.renewal.joining.alone import Alone
+from estimators.renewal.joining.breaks import breaks_in
+from estimators.renewal.joining.company import company_of, successor
+from estimators.renewal.joining.lags import lags_of
+from estimators.renewal.joining.merging import joint_model
 from estimators.renewal.observed import observe
 from estimators.renewal.settings import Settings
-from estimators.renewal.solve.choosing import Model, solve
+from estimators.renewal.solve.choosing import solve
+from estimators.renewal.solve.model import Model
 from estimators.renewal.tuning import TUNING
 from estimators.series.completeness import Completeness
 
 
 def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
     """Fit the model to one signal, or raise NotEstimable."""
-    observed = observe(_as_set(problem, settings), problem.tuning or TUNING)
-    borrowed = observed.borrowed() if settings.pooling else None
-    model = Model.of(observed, borrowed)
-    choice = solve(model)
-    return estimate_of(model, choice, borrowed, settings.generation_time_uncertainty)
+    model = _model_of(problem, settings)
+    return estimate_of(model, solve(model), settings.generation_time_uncertainty)
 
 
-def _as_set(problem: Problem, settings: Settings) -> Problem:
-    counts = problem.counts
-    if not (settings.completeness and counts.last_report):
-        return problem
-    return replace(
-        problem, completeness=Completeness.given(counts.last_report, counts.period, settings.completeness)
-    )
+def fit_together(problems: Sequence[Problem], settings: Settings) -> dict[str, Estimate | NotEstimable]:
+    """Fit a region's signals, which are in order of preference. The lead's result is the joint fit."""
+    results: dict[str, Estimate | NotEstimable] = {}
+    fits = []
+    for problem in problems:
+        try:
+            model = _model_of(problem, settings)
+            choice = solve(model)
+        except NotEstimable as reason:
+            results[problem.signal] = reason.with_traceback(None)
+            continue
+        results[problem.signal] = alone = estimate_of(model, choice, settings.generation_time_uncertainty)
+        fits.append(Alone(model, choice, alone))
+    if settings.joint and len(fits) > 1:
+        results |= _jointly(fits, settings)
+    return results
+
+
+def _jointly(fits: list[Alone], settings: Settings, may_give_way: bool = True) -> dict[str, Estimate]:
+    tuning = fits[0].observed.tuning.joining
+    company = company_of(fits, tuning)
+    if len(company) == 1:
+        return {}
+    lead, lags = company[0], lags_of(company, tuning)
+    model = joint_model(company, lags)
+    try:
+        choice = solve(model)
+    except NotEstimable:
+        return {}
+    breaks = breaks_in(model, choice.fits[0])
+    if may_give_way and (heir := successor(company, breaks)):
+        order = sorted(fits, key=lambda each: each is not heir)
+        return _jointly(order, settings, may_give_way=False)
+    estimate = estimate_of(model, choice, settings.generation_time_uncertainty)
+    return {lead.signal: told_together(estimate, model, lags, breaks)}
+
+
+def _model_of(problem: Problem, settings: Settings) -> Model:
+    if settings.completeness and (last := problem.counts.last_report):
+        known = Completeness.given(last, problem.counts.period, settings.completeness)
+        problem = replace(problem, completeness=known)
+    if not settings.pooling:
+        problem = replace(problem, family=None, parts=None)
+    return Model.of([observe(problem, problem.tuning or TUNING)])

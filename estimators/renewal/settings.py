@@ -19,6 +19,8 @@ class Settings(MethodSettings, frozen=True, forbid_unknown_fields=True):
     """The share of each of the last days' counts that is in so far, ending with the last day's."""
     pooling: bool = True
     """Whether a region learns from its siblings and from earlier years."""
+    joint: bool = True
+    """Whether a region's signals are fitted together."""
 
     def __post_init__(self) -> None:
         if any(later > earlier for earlier, later in pairwise(self.completeness)):

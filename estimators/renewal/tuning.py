@@ -161,6 +161,41 @@ class Following(NamedTuple):
     odds: float = 10.0  # for a family that is fully trusted
     daily_forecast: float = 0.25  # the family's share in it: daily reports show turns that weeks hide
     weekly_forecast: float = 0.75
+    small_part: float = 10.0  # counts a week in the typical part, at which a whole follows them half way
+
+
+class Joining(NamedTuple):
+    """Fitting signals together. Chosen on simulated epidemics, the world's COVID-19 cases and deaths, and US
+    admissions and visits for influenza 2023-25 and COVID-19 2024-25.
+
+    A drift is the SD of a week's step in the log of a signal's scale, before the data have had their say.
+    """
+
+    drifts: tuple[tuple[str, float], ...] = (
+        ("hospitalizations", 0.03),
+        ("deaths", 0.05),
+        ("rate", 0.035),
+        ("cases", 0.05),
+        ("wastewater", 0.06),
+    )
+    first_looseness: float = 2.0  # times the typical variance
+    typical_weight: float = 5.0  # in steps: how hard a signal's drift is pulled to the typical one
+    usual_weight: float = 1.5  # and how hard each step's is pulled to the signal's
+    memory: float = 0.3  # a step
+    jump_z: float = 3.0
+    recent_days: int = 182  # over which signals are weighed, and breaks are told
+    least_say: float = 0.1  # beside the lead's, for a signal to join
+    least_check: float = 3.0  # the say from which a signal joins as a check on the lead, unless it is slow
+    share_memory: float = 0.85  # a week: for how long a move of its scale costs a signal its share
+    staleness: float = 5.0  # days of delay beyond the lead's that cut a signal's share to about a third
+    blame: float = 4.0  # the power of its typical drift by which a signal is first blamed for a disagreement
+    disagreement_z: float = 2.0
+    wrongly_blamed: float = 0.25  # the chance that, of two signals that disagree, the other one is right
+    lag_spread: float = 3.0  # days: the mean size of a lag before the data are seen
+    lag_days: float = 14.0  # that make one independent comparison of two curves
+    lag_miss: float = 0.2  # in a week's growth, beyond which a miss counts for less
+    break_factor: float = 1.6
+    break_z: float = 4.0
 
 
 class Assessing(NamedTuple):
@@ -193,6 +228,7 @@ class Tuning(NamedTuple):
     rt: RtPrior = RtPrior()
     choosing: Choosing = Choosing()
     following: Following = Following()
+    joining: Joining = Joining()
     pooling: Pooling = POOLING
     assessing: Assessing = Assessing()
     forecasting: Forecasting = Forecasting()

@@ -33,7 +33,7 @@ _ESTIMATE |= {"trend": str, "doubling_time": float, "incidence": float, "data_th
 _ESTIMATE |= {"status": str, "reason": str}
 _ASSESSED = dict.fromkeys(Assessed.__struct_fields__, float) | {"date": date, "trend": str, "borrowed": bool}
 # Later columns go at the end, for programs that count them.
-_LATER = {"partial_from": date, "level": float, "feed": str}
+_LATER = {"partial_from": date, "level": float, "feed": str, "informed_by": str}
 LATEST_TYPES: dict[str, type] = {
     "region": str,
     "name": str,
@@ -48,12 +48,13 @@ _EPOCH = date(1970, 1, 1)
 
 def latest_rows(regions: Mapping[str, RegionRecord]) -> Iterator[tuple[object, ...]]:
     """Yield a row of LATEST_TYPES for each region that has data, or that failed."""
-    estimate, assessed, later = map(_reader_of, (_ESTIMATE, _ASSESSED, _LATER))
+    estimate, assessed, later = map(_reader_of, (_ESTIMATE, _ASSESSED, [*_LATER][:-1]))
     for key in sorted(regions):
         if (record := regions[key]).has_data:
             latest = record.latest
             row = (key, record.name, *estimate(latest), record.error, record.path)
-            yield row + assessed(latest and latest.assessed) + later(latest)
+            others = " ".join(latest.informed_by if latest else ()) or None
+            yield (*row, *assessed(latest and latest.assessed), *later(latest), others)
 
 
 def _reader_of(names: Collection[str]) -> Callable[[object], tuple[object, ...]]:

@@ -63,6 +63,7 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
     """A region's latest headline estimate, or the reason why there is none.
 
     `incidence` is in counts a day. A rate or a load has its `level` in place of that, in the source's unit.
+    A joint estimate is `informed_by` other signals than its own.
     """
 
     status: str
@@ -85,6 +86,7 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
     assessed: Assessed | None = None
     level: float | None = None
     feed: str | None = None
+    informed_by: tuple[str, ...] = ()
 
 
 def brief(latest: Latest | None) -> Latest | None:
@@ -143,6 +145,7 @@ class Series(Struct):
     assessed: Assessed | None = None
     feed: str | None = None
     trends: str | None = None
+    informed_by: list[str] = []
 
 
 class MethodDocument(Document):
@@ -255,11 +258,29 @@ class FamilySummary(Struct):
     deviation_variance: list[float]
 
 
+class PartsSummary(Struct):
+    """What the estimates of the children of `parent` add up to in one measure. See estimators/pooling."""
+
+    parent: str
+    measure: str
+    start: date
+    reported: float
+    typical: float
+    rt: list[float]
+    weeks: list[float]
+
+
 class SharedDocument(Document):
-    """shared.json: what the regions of a night learn from each other, so that a rerun can use it too."""
+    """shared.json: what the regions of a night learn from each other, so that a rerun can use it too.
+
+    `parents` were found from the counts. `wholes` has the measures in which a region learns from its parts.
+    """
 
     filling_in: list[FillingIn] = []
     families: list[FamilySummary] = []
+    parents: dict[str, str] = {}
+    wholes: dict[str, tuple[str, ...]] = {}
+    parts: list[PartsSummary] = []
 
 
 class Track(Link):

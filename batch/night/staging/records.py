@@ -5,7 +5,6 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from batch.compute.families import parent_of
 from batch.compute.fingerprints import digest_of, region_digest
 from batch.compute.workload import Workload
 from batch.config.exclusions_and_overrides import Adjustments
@@ -31,6 +30,7 @@ def enter_regions(ledger: Ledger, workload: Workload, adjustments: Adjustments) 
             )
     usual, shared = digest_of(plan.usual), digest_of(list(workload.shared.habits.items()))
     families = {parent: digest_of(family) for parent, family in workload.shared.families.items()}
+    wholes = workload.shared.kinship.wholes
     for key, counts in dataset.counts.items():
         recipe = plan.recipe(key)
         beside = dataset.revisions.get(key), dataset.supplies.get(key)
@@ -42,7 +42,9 @@ def enter_regions(ledger: Ledger, workload: Workload, adjustments: Adjustments) 
                 counts,
                 usual if recipe is plan.usual else digest_of(recipe),
                 shared,
-                families.get(parent_of(dataset, key), ""),
+                digest_of(wholes[key], workload.family(key), workload.shared.parts.get(key))
+                if key in wholes
+                else families.get(workload.parent_of(key), ""),
                 digest_of(beside) if any(beside) else "",
             ),
             overrides=_as_configured(adjustments.overrides_of(key)) or None,

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from estimators.numerics.arrays import Bools, Floats
-from estimators.renewal.observed.reading.reports import Reports
+from estimators.renewal.observed.signal import View
+from estimators.renewal.solve.model import Model
 
 MOSTLY_REPORTED = 0.8
 NEAR_ONE = 1.15  # an Rt whose 90% interval lies within this factor of 1 is known to be near it
@@ -45,14 +46,23 @@ def daily_trends(columns: Mapping[str, Floats], has_trend: Bools) -> str:
     return letters.tobytes().decode()
 
 
-def first_unreported_days(
-    reports: Reports, delay: Floats, completeness: Floats, enough: float
-) -> tuple[int, int]:
-    """Return the first day of whose infections less than MOSTLY_REPORTED are in, and then `enough`."""
+def first_unreported_days(model: Model) -> tuple[int, int]:
+    """Return the first day of whose infections less than MOSTLY_REPORTED are in, and then less than enough.
+
+    These are the lead's, unless other signals have newer reports. Those move them on by their shares.
+    """
+    own = np.array([_unreported(view, model.tuning.assessing.enough_reported) for view in model.views])
+    newer = np.array([[view.found.last[-1] - model.views[0].found.last[-1]] for view in model.views])
+    mostly, enough = own[0] + np.dot(model.shares, np.minimum(own - own[0], newer).clip(0))
+    return round(mostly), round(enough)
+
+
+def _unreported(view: View, enough: float) -> tuple[int, int]:
+    reports, delay, completeness = view.observed.reports, view.observed.problem.delay, view.observed.shares
     newest_first = np.ones(len(delay) + len(completeness))
     unfinished = completeness[::-1][reports.stop - 1 - reports.latest :]
     newest_first[: len(unfinished)] = unfinished
-    shares, stop = np.convolve(newest_first, delay), reports.latest + 1
+    shares, stop = np.convolve(newest_first, delay), view.offset + reports.latest + 1
     return stop - int((shares >= MOSTLY_REPORTED).argmax()), stop - int((shares >= enough).argmax())
 
 

@@ -8,32 +8,31 @@ import numpy as np
 from estimators.contract.estimate import SIGNIFICANT, Estimate
 from estimators.contract.forecast import Unit
 from estimators.numerics.arrays import Floats
-from estimators.pooling.borrowing import Borrowed
 from estimators.renewal.answer import assessment, notes
 from estimators.renewal.answer.evidence import Evidence
 from estimators.renewal.answer.forecast import forecast
+from estimators.renewal.answer.reconciling import shift_of_log_rt
 from estimators.renewal.answer.reproduction import log_rt_of, mixture_of, rt_columns
-from estimators.renewal.solve.choosing import Choice, Fitted, Model
+from estimators.renewal.solve.choosing import Choice, Fitted
+from estimators.renewal.solve.model import Model
 
 _DECIMALS = {"growth_rate": 4, "doubling_time": 1}
 DECIMALS = {Unit.COUNT: _DECIMALS | {"fitted": 1}, Unit.LEVEL: _DECIMALS | {"fitted": SIGNIFICANT}}
 
 
-def estimate_of(model: Model, choice: Choice, borrowed: Borrowed | None, uncertainty: float) -> Estimate:
+def estimate_of(model: Model, choice: Choice, uncertainty: float) -> Estimate:
     """Find Rt, forecast, and say what was found. `uncertainty` is the SD of the mean generation time."""
-    observed, best, tuning = model.view.observed, choice.fits[0], model.tuning
+    observed, best = model.views[0].observed, choice.fits[0]
     counts, reports = observed.counts, observed.reports
-    kept = best.fit.term.noise.typical > 0
-    evidence = Evidence(reports, kept, observed.arrivals)
+    kept = best.fit.terms[0].noise.typical > 0
+    evidence = Evidence.of(best.fit.terms, model.end)
     columns = _columns(model, choice, evidence, uncertainty)
 
     last = reports.found.last
     dumps = np.concatenate((reports.marks["dump"], last[~kept]))
     dumps.sort()
     late_dumps = dumps[dumps > last[kept].max(initial=-1)] if len(dumps) else dumps
-    forecaster = choice.forecaster
-    ahead = forecast(forecaster.fit.term, forecaster.posterior, None if len(late_dumps) else borrowed, tuning)
-
+    ahead = forecast(model, choice.forecaster, borrows=not len(late_dumps))
     is_lost = best.missed is not None and best.missed.is_recent
     details = {
         **_assessed(model, choice, columns, evidence, is_lost),
@@ -52,55 +51,56 @@ def estimate_of(model: Model, choice: Choice, borrowed: Borrowed | None, uncerta
 
 
 def _columns(model: Model, choice: Choice, evidence: Evidence, uncertainty: float) -> dict[str, Floats]:
-    view, transmission, chance = model.view, model.transmission, model.tuning.assessing.chance
-    delay, days = view.delay, np.arange(view.begin, view.end)
-    informed = evidence.informs_rt(round(delay.mean), transmission.generation.mean)
+    view, transmission, chance = model.views[0], model.transmission, model.tuning.assessing.chance
+    days = np.arange(view.begin, model.end)
+    informed = evidence.informs_rt(round(view.delay.mean), transmission.generation.mean)
     log_rt = mixture_of(
         [log_rt_of(each.posterior, transmission, days, chance) for each in choice.fits], choice.weights
     )
-    fitted = np.dot(choice.weights, [delay.sums(each.posterior.infections)[days] for each in choice.fits])
+    log_rt = log_rt._replace(mean=log_rt.mean + shift_of_log_rt(view.observed, log_rt.mean))
+    if model.disagreement is not None:
+        log_rt = log_rt._replace(variance=log_rt.variance + model.disagreement[days])
     columns = rt_columns(log_rt, transmission.generation, informed, uncertainty)
-    fitted = np.where(evidence.near_a_report(0), view.observed.reports.unit * fitted, np.nan)
-    return columns | {"fitted": fitted}
+    fitted = np.dot(choice.weights, [each.lead_reports()[days] for each in choice.fits])
+    return columns | {
+        "fitted": np.where(evidence.near_a_report(0), view.observed.reports.unit * fitted, np.nan)
+    }
 
 
 def _assessed(
     model: Model, choice: Choice, columns: dict[str, Floats], evidence: Evidence, is_lost: bool
 ) -> dict[str, Any]:
-    observed, tuning = model.view.observed, model.tuning.assessing
-    counts, reports, least = observed.counts, observed.reports, tuning.least_weekly_counts
-    has_trend = evidence.least_of_last_two_weeks(reports.stop) >= least and not is_lost
-    partial_from, unassessed_from = assessment.first_unreported_days(
-        reports, observed.problem.delay, observed.shares, tuning.enough_reported
-    )
+    lead, tuning, date_of = model.views[0], model.tuning.assessing, model.timeline.date_of
+    has_trend = evidence.least_of_last_two_weeks() >= tuning.least_weekly_counts and not is_lost
+    partial_from, unassessed_from = assessment.first_unreported_days(model)
     details: dict[str, Any] = {
         "trend": assessment.trend_of(columns["p_growing"][-1] if has_trend else math.nan),
-        "partial_from": counts.date_of(min(max(partial_from, reports.begin), reports.end - 1)),
+        "partial_from": date_of(min(max(partial_from, lead.begin), model.end - 1)),
     }
-    if (day := assessment.last_answered(columns["rt"], unassessed_from - reports.begin)) is not None:
-        is_small = evidence.fortnights(round(observed.delay.mean) + 6)[: day + 1] < 2 * least
+    if (day := assessment.last_answered(columns["rt"], unassessed_from - lead.begin)) is not None:
+        is_small = evidence.fortnights(round(lead.delay.mean) + 6)[: day + 1] < 2 * tuning.least_weekly_counts
         is_told = ~is_small
         if choice.borrowed > 0.5:
-            is_told[max(min(day, reports.end - reports.begin - model.tuning.following.days), 0) :] = True
+            is_told[max(min(day, model.end - lead.begin - model.tuning.following.days), 0) :] = True
         if is_lost:
             is_told[-14:] = False
         details["trends"] = assessment.daily_trends(columns, is_told)
         trend = assessment.TRENDS[details["trends"][-1]]
-        details["assessed"] = {"date": counts.date_of(reports.begin + day), "trend": trend}
+        details["assessed"] = {"date": date_of(lead.begin + day), "trend": trend}
         if is_told[-1] and is_small[-1]:
             details["assessed"]["borrowed"] = True
     return details
 
 
 def _diagnostics(fitted: Fitted) -> dict[str, Any]:
-    fit, term = fitted.fit, fitted.fit.term
+    fit, term = fitted.fit, fitted.fit.terms[0]
     typical, latest = term.noise.typical, int(term.found.last[-1])
     return {
         "converged": fit.converged,
         "steps": fit.steps,
         "observations": len(typical),
         "outliers": int(np.count_nonzero((typical > 0) & (typical < 0.5))),
-        "effective_parameters": round(term.parameters, 1),
+        "effective_parameters": round(sum(each.parameters for each in fit.terms), 1),
         "dispersion": round(term.noise.latest_dispersion(), 4),
         "volatility": round(math.sqrt(fitted.posterior.roughness[latest // 2 + 1]), 4),
     }

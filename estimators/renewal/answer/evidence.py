@@ -1,12 +1,13 @@
 """How much the observations that a fit kept say about each day of its estimate."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from estimators.numerics.arrays import Bools, Floats, Ints
 from estimators.numerics.compilation import kernel
-from estimators.renewal.observed.reading.reports import Reports
+from estimators.renewal.solve.terms import Term
 
 # Rt needs this many counts in the weeks around its infections' mean day of report...
 LEAST_NEARBY_COUNTS = 4
@@ -20,12 +21,29 @@ FARTHEST_REPORT = 10
 class Evidence:
     """Answers are by day of the estimate. Each looks `lag` days later, but not past the last report."""
 
-    def __init__(self, reports: Reports, kept: Bools, imported: Floats | None = None) -> None:
-        first, last, total, _ = reports.found
-        total = total if reports.worth is None else reports.worth
-        total = total if imported is None else total + reports.found.sums_of(imported)
-        self._begin, self._end, self._latest = reports.begin, reports.end, reports.latest
-        self._counts, self._covered = running_sums(first, last, total, kept, reports.stop)
+    def __init__(
+        self, first: Ints, last: Ints, total: Floats, kept: Bools, span: tuple[int, int, int]
+    ) -> None:
+        """`span` has the estimate's first day, the day after its last, and the day after the data."""
+        self._begin, self._end, self._stop = span
+        self._latest = int(last.max())
+        self._counts, self._covered = running_sums(first, last, total, kept, self._stop)
+
+    @classmethod
+    def of(cls, terms: Sequence[Term], end: int) -> "Evidence":
+        """Pool the signals' observations, each on the days on which the lead would have reported it."""
+        lead, parts = terms[0].view, []
+        stop = max(end, *(term.view.offset + term.view.observed.reports.stop for term in terms))
+        for term in terms:
+            view, observed = term.view, term.view.observed
+            reports, later = observed.reports, round(lead.delay.mean - view.delay.mean)
+            total = view.found.total if reports.worth is None else reports.worth
+            if observed.arrivals is not None:
+                total = total + reports.found.sums_of(observed.arrivals)
+            first, last = ((days + later).clip(0, stop - 1) for days in (view.found.first, view.found.last))
+            parts.append((first, last, total, term.noise.typical > 0))
+        first, last, total, kept = map(np.concatenate, zip(*parts, strict=True))
+        return cls(first, last, total, kept, (lead.begin, end, stop))
 
     def near_a_report(self, lag: int) -> Bools:
         """Tell whether reports cover the time around then."""
@@ -44,9 +62,9 @@ class Evidence:
         """Return the counts reported in the 14 days up to then."""
         return self._up_to(lag, self._counts, 14)
 
-    def least_of_last_two_weeks(self, stop: int) -> float:
-        """Return the fewer of the counts reported in each of the two weeks before the day `stop`."""
-        first, middle, last = (self._counts[max(stop - back, 0)] for back in (14, 7, 0))
+    def least_of_last_two_weeks(self) -> float:
+        """Return the fewer of the counts reported in each of the data's last two weeks."""
+        first, middle, last = (self._counts[max(self._stop - back, 0)] for back in (14, 7, 0))
         return float(min(middle - first, last - middle))
 
     def _up_to(self, lag: int, running: Floats, days: int, beyond: int = 0) -> Floats:

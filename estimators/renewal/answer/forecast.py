@@ -1,49 +1,93 @@
 """The next four weeks: the fit carried forward, with its signal's noise and its family's outlook."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from estimators.contract.forecast import DAYS, FIRST_DAYS, LAST_DAYS, SPANS, STUDENT, Forecast
 from estimators.numerics.arrays import Floats
-from estimators.pooling.borrowing import Borrowed
 from estimators.renewal.algebra import banded
+from estimators.renewal.answer.reconciling import reconciled_weeks
 from estimators.renewal.observed import likelihood
 from estimators.renewal.observed.signal import WIDEST_SD, Expected
-from estimators.renewal.solve.averaging import Posterior
-from estimators.renewal.solve.terms import Term
+from estimators.renewal.solve.choosing import Fitted
+from estimators.renewal.solve.model import Model
 from estimators.renewal.tuning import Tuning
 
 
-def forecast(term: Term, posterior: Posterior, borrowed: Borrowed | None, tuning: Tuning) -> Forecast:
-    """Return the forecast of one signal."""
-    observed = term.view.observed
-    reports = observed.reports
-    table = term.noise.quantiles(_carried_forward(term, posterior, tuning), reports.recent_weeks)
-    if borrowed and reports.latest + 1 == reports.end:
-        table = with_family(table, borrowed, reports.period, tuning)
+class _Outlook(NamedTuple):
+    """What one signal's family expects of the lead's weeks: log(1 + total), and its variance.
+
+    `most` is the part that it may have in a forecast, and `weight` its signal's share times its trust.
+    """
+
+    log_totals: Floats
+    variances: Floats
+    most: float
+    weight: float
+
+
+def forecast(model: Model, fitted: Fitted, borrows: bool) -> Forecast:
+    """Return the lead's forecast. It `borrows` unless its own last reports tell against that."""
+    observed, expected = model.views[0].observed, _carried_forward(0, fitted, model.tuning)
+    table = fitted.fit.terms[0].noise.quantiles(expected, observed.reports.recent_weeks)
+    if borrows and (outlooks := list(_outlooks(model, fitted, expected))):
+        table = _with_weeks(table, _borrowed_weeks(table, outlooks, model.tuning.forecasting.variance_scale))
+    if (weeks := reconciled_weeks(observed, table)) is not None:
+        table = _with_weeks(table, weeks)
     return observed.forecast(table)
 
 
-def _carried_forward(term: Term, posterior: Posterior, tuning: Tuning) -> Expected:
-    view, weekday, start = term.view, term.noise.weekday, term.view.end
-    first, last = start + FIRST_DAYS, start + LAST_DAYS
-    gradients = view.delay.rows_for(first, last)
-    view.delay.differentiate(posterior.infections, weekday, first, last, gradients)
-    reports = view.delay.sums(posterior.infections)
-    means = likelihood.expected_totals(first, last, reports, weekday)
-    variances = np.minimum(banded.variances(gradients, posterior.covariance) / means**2, WIDEST_SD**2)
-    since = max(start - tuning.forecasting.usual_days, view.begin)
-    usual = (reports[since:start].mean() + likelihood.BACKGROUND) * SPANS
-    return Expected(start, *towards_the_usual(means, variances, usual, tuning.forecasting.usual_sd), reports)
+def _outlooks(model: Model, fitted: Fitted, lead: Expected) -> Iterator[_Outlook]:
+    """Another signal's family corrects the lead as it would correct that signal, for the same infections."""
+    following, ends = model.tuning.following, LAST_DAYS[DAYS:] + 1.0
+    for at, (view, share) in enumerate(zip(model.views, model.shares, strict=True)):
+        family, reports = view.observed.borrowed, view.observed.reports
+        if not family or reports.latest + 1 < reports.end or np.isnan(family.log_totals).any():
+            continue
+        logs, variances = family.log_totals, family.variances
+        if at:
+            own = _carried_forward(at, fitted, model.tuning)
+            days = ends + (lead.start - model.views[0].delay.mean) - (own.start - view.delay.mean)
+            corrections = np.interp(days, np.append(0, ends), np.append(0, logs - np.log1p(own.means[DAYS:])))
+            logs, variances = np.log1p(lead.means[DAYS:]) + corrections, np.interp(days, ends, variances)
+        most = following.daily_forecast if reports.period == 1 else following.weekly_forecast
+        yield _Outlook(logs, variances, most, share * family.trust)
 
 
-def with_family(table: Floats, borrowed: Borrowed, period: int, tuning: Tuning) -> Floats:
-    """Return a forecast whose weeks lie between its own and the family's. Its days move with their weeks."""
-    if np.isnan(borrowed.log_totals).any():
-        return table
-    own, sd = np.log1p(table[:, DAYS:]), np.sqrt(tuning.forecasting.variance_scale * borrowed.variances)
-    theirs = np.maximum(borrowed.log_totals + sd * STUDENT[:, None], 0)
-    most = tuning.following.daily_forecast if period == 1 else tuning.following.weekly_forecast
-    weeks = own + borrowed.trust * most * (theirs - own)
+def _carried_forward(signal: int, fitted: Fitted, tuning: Tuning) -> Expected:
+    term, posterior = fitted.fit.terms[signal], fitted.posterior
+    view, weekday, point = term.view, term.noise.weekday, (posterior.state, posterior.infections)
+    parts = []
+    for totals in fitted.fit.unknowns.ahead(signal, view):
+        totals.differentiate(*point, weekday)
+        reports = totals.reports(*point)
+        means = likelihood.expected_totals(totals.first, totals.last, reports, weekday)
+        parts.append((means, banded.variances(totals.rows, posterior.state_covariance) / means**2))
+    means, variances = np.concatenate(parts, axis=1)
+    since = max(view.end - tuning.forecasting.usual_days, view.begin)
+    usual = (reports[since : view.end].mean() + likelihood.BACKGROUND) * SPANS
+    pulled = towards_the_usual(means, np.minimum(variances, WIDEST_SD**2), usual, tuning.forecasting.usual_sd)
+    return Expected(view.end, *pulled, reports)
+
+
+def _borrowed_weeks(table: Floats, outlooks: list[_Outlook], variance_scale: float) -> Floats:
+    """Return log(1 + total) of weeks that lie between a forecast's own and the families'."""
+    log_totals, variances, most, weights = map(np.array, zip(*outlooks, strict=True))
+    # The others show where the lead is going, but it scatters about that in its own way.
+    own, sd = (
+        np.log1p(table[:, DAYS:]),
+        np.sqrt(variance_scale * (variances[0] + weights @ variances / weights.sum()) / 2),
+    )
+    theirs = np.maximum(log_totals[:, None] + sd * STUDENT[:, None], 0)
+    weeks: Floats = own + np.tensordot(most * weights, theirs - own, 1)
+    return weeks
+
+
+def _with_weeks(table: Floats, weeks: Floats) -> Floats:
+    """Return a forecast with other weeks, given as log(1 + total). Its days move with their weeks."""
+    own = np.log1p(table[:, DAYS:])
     middles, moves = np.append(-1, FIRST_DAYS[DAYS:] + 3), np.append(0.0, (weeks - own)[2])
     moved = np.exp(np.interp(FIRST_DAYS[:DAYS], middles, moves))
     return np.hstack((table[:, :DAYS] * moved, np.expm1(weeks))).round()

@@ -1,7 +1,10 @@
 """A family's curve as a prior on a region's own."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from estimators.numerics.arrays import Floats
 from estimators.pooling.borrowing import Borrowed
@@ -19,11 +22,18 @@ class Guide(NamedTuple):
 
 
 def guide_from(
-    borrowed: Borrowed | None, timeline: Timeline, end: int, mean_delay: float, tuning: Following
+    families: Sequence[tuple[Borrowed | None, float, float]], timeline: Timeline, end: int, tuning: Following
 ) -> Guide | None:
-    """Return the guide of a family that is trusted, for reports that stop before the day `end`."""
-    if borrowed is None or borrowed.siblings < tuning.least_trust:
+    """Return the guide of the families that are trusted, for reports that stop before the day `end`.
+
+    Each signal's family comes with that signal's mean delay and its share in the fit.
+    """
+    curves, weights = [], []
+    for family, delay, share in families:
+        if family and family.siblings >= tuning.least_trust:
+            curves.append(family.log_curve(timeline.origin, spline.centres(timeline.days), delay))
+            weights.append(share * family.siblings)
+    if (trust := sum(weights)) < tuning.least_trust:
         return None
-    curve = borrowed.log_curve(timeline.origin, spline.centres(timeline.days), mean_delay)
-    first = (end - tuning.days) // spline.KNOT_SPACING
-    return Guide(curve, first, math.log(tuning.odds * borrowed.siblings**2))
+    curve = np.dot(np.divide(weights, trust), curves)
+    return Guide(curve, (end - tuning.days) // spline.KNOT_SPACING, math.log(tuning.odds * trust**2))

@@ -1,6 +1,7 @@
 """Counts of cases, admissions or deaths."""
 
 from datetime import timedelta
+from functools import cached_property
 
 from estimators.pooling.borrowing import Borrowed, borrowed_from
 from estimators.renewal.observed.count_noise import CountNoise
@@ -22,6 +23,7 @@ class ObservedCounts(Observed):
     def may_fill_in_unseen(self) -> bool:
         return self.problem.completeness is None
 
+    @cached_property
     def borrowed(self) -> Borrowed | None:
         family, nowcast = self.problem.family, self.problem.nowcast
         if family is None or self.reports.period != self.counts.period:

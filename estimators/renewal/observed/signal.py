@@ -1,8 +1,11 @@
 """What every kind of signal gives the model."""
 
 from abc import ABC, abstractmethod
+from copy import copy
+from dataclasses import replace
 from datetime import date
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -117,6 +120,7 @@ class Observed(ABC):
         self.shares, self._errors = known.by_day(counts.last_report) if known else (np.empty(0), np.empty(0))
         self.arrivals = None if imported is None else imported_by_day(imported, counts.start, len(counts))
         self.delay = spline.lags_of(problem.delay, DELAY_TAIL)
+        self.typical_drift = dict(tuning.joining.drifts)[problem.signal]
         self.reports = self._read()
 
     @abstractmethod
@@ -147,9 +151,18 @@ class Observed(ABC):
         """The first day of the forecast."""
         return self.counts.date_of(self.reports.end)
 
+    @cached_property
     def borrowed(self) -> Borrowed | None:
         """Return what the family offers, if it is to be trusted."""
         return None
+
+    def joining(self, since: date, lag: int) -> Self:
+        """Return the signal from a day on, with a delay that is `lag` days longer."""
+        joining, delay = copy(self), self.problem.delay
+        delay = np.bincount(np.maximum(np.arange(len(delay)) + lag, 0), delay).astype(np.float64)
+        joining.problem, joining.delay = replace(self.problem, delay=delay), spline.lags_of(delay, DELAY_TAIL)
+        joining.reports = self.reports.since((since - self.counts.start).days)
+        return joining
 
     def on(self, timeline: Timeline) -> View:
         """Lay the reports on the spline's days, allowing for what is not known of their completeness."""

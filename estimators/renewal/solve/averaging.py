@@ -19,6 +19,7 @@ NEGLIGIBLE = 2.0  # a shortfall in log evidence from the best candidate
 class Posterior(NamedTuple):
     """The mixture's infections by day, and its coefficients' covariance band.
 
+    `state` and `state_covariance` are of all the unknowns.
     `roughness` is, by knot, the variance of a day's change in the growth rate, and `unresolved` is the
     walk's. `log_evidence` leaves out the log likelihood at the fitted coefficients. `borrowed` is the
     weight of the variants that follow a family.
@@ -30,19 +31,23 @@ class Posterior(NamedTuple):
     unresolved: float
     log_evidence: float
     borrowed: float
+    state: Floats
+    state_covariance: Floats
 
 
 class _Candidate(NamedTuple):
     log_evidence: float
     step: Floats
     variant: Variant
+    precision: Floats
 
 
 def _weigh(fit: Fit, variant: Variant) -> _Candidate:
     """Return the posterior under one prior. Its log evidence is NaN if it has none."""
-    log_determinant = banded.factorise(fit.curvature, variant.precision, fit.reach, fit.factor)
-    step, gain = banded.solve(fit.factor, fit.reach, fit.slope - variant.pull)
-    return _Candidate(gain + variant.log_density - log_determinant / 2, step, variant)
+    slope, precision = fit.with_prior(variant.pull, variant.precision)
+    log_determinant = banded.factorise(fit.curvature, precision, fit.reach, fit.factor)
+    step, gain = banded.solve(fit.factor, fit.reach, slope)
+    return _Candidate(gain + variant.log_density - log_determinant / 2, step, variant, precision)
 
 
 def averaged(fit: Fit) -> Posterior | None:
@@ -61,25 +66,29 @@ def averaged(fit: Fit) -> Posterior | None:
     best = max(c.log_evidence for c in candidates)
     leaders = [c for c in candidates if c.log_evidence >= best - NEGLIGIBLE]
     weights = np.exp([c.log_evidence - best for c in leaders])
-    log_evidence = best + math.log(weights.sum())
+    log_evidence = best + math.log(weights.sum()) + fit.unknowns.log_density(fit.state)
     weights /= weights.sum()
     shift, roughness = weights @ [c.step for c in leaders], weights @ [c.variant.roughness for c in leaders]
     mixed = np.zeros(fit.covariance.shape) if len(leaders) > 1 else fit.covariance
     for weight, candidate in zip(weights, leaders, strict=True):
         factor = kept_factor if candidate is factored else fit.factor
         if candidate is not factored:
-            banded.factorise(fit.curvature, candidate.variant.precision, fit.reach, factor)
+            banded.factorise(fit.curvature, candidate.precision, fit.reach, factor)
         banded.invert(factor, fit.reach, fit.covariance)
         if len(leaders) > 1:
             banded.add_second_moment(mixed, weight, fit.covariance, candidate.step - shift, fit.reach)
-    if (slope := fit.term.slope_from_shared_errors(fit.curvature.shape)) is not None:
-        response, _ = banded.solve(factor, fit.reach, slope)
-        banded.add_second_moment(mixed, 1.0, np.zeros(mixed.shape), response, fit.reach)
+    for term in fit.terms:
+        if (slope := term.slope_from_shared_errors(fit.curvature.shape)) is not None:
+            response, _ = banded.solve(factor, fit.reach, slope)
+            banded.add_second_moment(mixed, 1.0, np.zeros(mixed.shape), response, fit.reach)
+    state = fit.state + shift
     return Posterior(
-        spline.infections_of(fit.coefficients + shift),
-        mixed,
+        spline.infections_of(fit.unknowns.coefficients(state)),
+        fit.unknowns.of_spline(mixed),
         roughness,
         fit.walk.unresolved,
         log_evidence,
         float(weights @ [c.variant.is_borrowed for c in leaders]),
+        state,
+        mixed,
     )

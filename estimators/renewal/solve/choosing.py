@@ -5,46 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.contract.estimate import NotEstimable
-from estimators.pooling.borrowing import Borrowed
-from estimators.renewal.algebra import spline
+from estimators.numerics.arrays import Floats
+from estimators.renewal.algebra import banded, spline
+from estimators.renewal.latent.drift import Drift
 from estimators.renewal.latent.growth_walk import GrowthWalk
-from estimators.renewal.latent.guide import Guide, guide_from
-from estimators.renewal.latent.rt_walk import LEAD, RtWalk
-from estimators.renewal.latent.timeline import DAYS_AHEAD, Timeline
-from estimators.renewal.latent.transmission import Transmission
+from estimators.renewal.latent.rt_walk import RtWalk
+from estimators.renewal.latent.timeline import DAYS_AHEAD
 from estimators.renewal.latent.walks import Walk
-from estimators.renewal.observed.reading.imported import imported_infections
 from estimators.renewal.observed.reading.observations import Observations
-from estimators.renewal.observed.signal import Observed, View
 from estimators.renewal.solve.averaging import Posterior, averaged
 from estimators.renewal.solve.fitting import Fit
+from estimators.renewal.solve.model import Model, first_guess
 from estimators.renewal.solve.terms import Stretch, Term
-from estimators.renewal.tuning import Choosing, Tuning
+from estimators.renewal.solve.unknowns import ScaledUnknowns, Unknowns
+from estimators.renewal.tuning import Choosing
 
 LEAST_WEIGHT = 0.05
-
-
-class Model(NamedTuple):
-    """All that a fit is made from."""
-
-    timeline: Timeline
-    view: View
-    transmission: Transmission
-    guide: Guide | None
-    tuning: Tuning
-
-    @classmethod
-    def of(cls, observed: Observed, borrowed: Borrowed | None) -> "Model":
-        """Return the model of one signal."""
-        delay, imported, tuning = observed.delay, observed.problem.imported, observed.tuning
-        generation = spline.lags_of(observed.problem.generation_time)
-        # The spline starts early enough to explain the first report and to give the first Rt.
-        lead = max(delay.longest, generation.longest + LEAD)
-        timeline = Timeline.around(observed.first_day, observed.end_day, lead)
-        view = observed.on(timeline)
-        elsewhere = None if imported is None else imported_infections(imported, *timeline, delay)
-        guide = guide_from(borrowed, timeline, view.end, delay.mean, tuning.following)
-        return cls(timeline, view, Transmission(generation, elsewhere), guide, tuning)
 
 
 class Fitted(NamedTuple):
@@ -57,7 +33,15 @@ class Fitted(NamedTuple):
     @property
     def log_evidence(self) -> float:
         """The log marginal likelihood, but for a constant that all fits of a series share."""
-        return self.posterior.log_evidence + self.fit.term.noise.log_likelihood(self.fit.term.means)
+        return self.posterior.log_evidence + sum(
+            each.noise.log_likelihood(each.means) for each in self.fit.terms
+        )
+
+    def lead_reports(self) -> Floats:
+        """Return the lead's expected reports by day, without its weekdays and once they are complete."""
+        view, days = self.fit.terms[0].view, self.fit.terms[0].found.last[-1:]
+        totals = self.fit.unknowns.totals(0, view.delay, days, days)
+        return totals.reports(self.posterior.state, self.posterior.infections)
 
 
 class Choice(NamedTuple):
@@ -81,18 +65,17 @@ def solve(model: Model) -> Choice:
     The walk of Rt costs several times as much as the walk of growth. So it is tried only for outbreaks,
     for imported cases, and where the walk of growth leaves a curve in the residuals.
     """
-    (_, days), view, transmission, guide, tuning = model
-    generation, observed = transmission.generation, view.observed
-    fits, unseen = [], int(view.found.last[-1] - view.delay.mean)
+    views, transmission, tuning, days = model.views, model.transmission, model.tuning, model.timeline.days
+    generation, sharp = transmission.generation, [view for view in views if view.observed.shows_outbreaks]
+    fits, unseen = [], max(int(view.found.last[-1] - view.delay.mean) for view in views)
     if transmission.imported is None:
-        size = spline.coefficients_for(days)
-        growth = GrowthWalk(size, generation.mean, unseen, guide, observed.growth_prior)
+        prior = (sharp or views)[0].observed.growth_prior
+        growth = GrowthWalk(spline.coefficients_for(days), generation.mean, unseen, model.guide(), prior)
         fits += _fitted_with(growth, generation.width(1), model)
-    if observed.shows_outbreaks and (
-        not fits or _is_outbreaks(view.found, generation.mean, tuning.choosing) or fits[0].missed
+    if sharp and (
+        not fits or _is_outbreaks(sharp[0].found, generation.mean, tuning.choosing) or fits[0].missed
     ):
-        walk = RtWalk(days, transmission, unseen, tuning.rt)
-        fits += _fitted_with(walk, generation.width(1) + 2, model)
+        fits += _fitted_with(RtWalk(days, transmission, unseen, tuning.rt), generation.width(1) + 2, model)
     if not fits:
         raise NotEstimable("the model could not be fitted to these reports", "not_applicable")
     if len(fits) == 1:
@@ -101,20 +84,39 @@ def solve(model: Model) -> Choice:
     odds = np.exp(evidence - evidence.max())
     kept = [at for at in np.argsort(-odds, kind="stable") if odds[at] >= LEAST_WEIGHT]
     # On real series the walk of growth forecasts better, even where it fits the past worse.
-    lagging = fits[0].fit.term.curve(tuning.choosing.suspected)
+    lagging = fits[0].fit.terms[0].curve(tuning.choosing.suspected)
     forecaster = fits[kept[0]] if lagging and lagging.is_recent else fits[0]
     return Choice([fits[at] for at in kept], (odds[kept] / odds[kept].sum()).tolist(), forecaster)
 
 
 def _fitted_with(walk: Walk, width: int, model: Model) -> list[Fitted]:
     """`width` is the band that the walk needs."""
-    view, delay = model.view, model.view.delay
-    least_reach = np.full(spline.coefficients_for(model.timeline.days), width)
-    least_reach[-delay.width(DAYS_AHEAD + 2) :] = max(width, delay.width(7))
-    fit = Fit(Term(view, view.observed.noise(view, walk.first_dispersion)), least_reach, walk)
+    lead, joining = model.views[0], model.tuning.joining
+    reach, ahead = (
+        np.full(spline.coefficients_for(model.timeline.days), width),
+        model.end - lead.end + DAYS_AHEAD,
+    )
+    reach[-lead.delay.width(ahead + 2) :] = max(width, lead.delay.width(7))
+    noises = [view.observed.noise(view, walk.first_dispersion) for view in model.views]
+    if start := model.start:
+        drifts = [
+            Drift(view.observed.typical_drift, scale, joining)
+            for view, scale in zip(model.views, start.scales, strict=True)
+        ]
+        unknowns: Unknowns = ScaledUnknowns(start, reach, drifts)
+        reach = unknowns.reach
+        for totals in unknowns.ahead(0, lead):
+            reach = banded.reach_covering(reach, totals.rows)
+    else:
+        unknowns = Unknowns(first_guess(lead, noises[0].first_totals()), reach)
+    terms = [
+        Term(view, noise, unknowns.totals(at, view.delay, view.found.first, view.found.last))
+        for at, (view, noise) in enumerate(zip(model.views, noises, strict=True))
+    ]
+    fit = Fit(terms, unknowns, reach, walk)
     fit.run()
     posterior = averaged(fit)
-    return [Fitted(fit, posterior, fit.term.curve(model.tuning.choosing.missed))] if posterior else []
+    return [Fitted(fit, posterior, terms[0].curve(model.tuning.choosing.missed))] if posterior else []
 
 
 def _is_outbreaks(found: Observations, mean_generation: float, tuning: Choosing) -> bool:

@@ -8,6 +8,7 @@ from estimators.numerics.arrays import Floats
 from estimators.renewal.algebra import banded
 from estimators.renewal.observed.residuals import WINDOW
 from estimators.renewal.observed.signal import Noise, View
+from estimators.renewal.solve.unknowns import Totals
 from estimators.renewal.tuning import Curve
 
 
@@ -22,20 +23,24 @@ class Stretch(NamedTuple):
 class Term:
     """A signal's likelihood about the current infections, under which its observations have `means`."""
 
-    def __init__(self, view: View, noise: Noise) -> None:
-        self.view, self.found, self.noise = view, view.found, noise
-        self.jacobian = view.delay.rows_for(self.found.first, self.found.last)
-        self.parameters = 0.0
+    def __init__(self, view: View, noise: Noise, totals: Totals) -> None:
+        self.view, self.found, self.noise, self._totals = view, view.found, noise, totals
+        self.jacobian, self.parameters = totals.rows, 0.0
 
-    def move_to(self, infections: Floats) -> None:
-        """Find what these infections lead to."""
-        self._infections, self._reports = infections, self.view.delay.sums(infections)
+    @property
+    def precisions(self) -> Floats:
+        """The precision of the log of each observation."""
+        precisions: Floats = self._weights * self.means**2
+        return precisions
+
+    def move_to(self, state: Floats, infections: Floats) -> None:
+        """Find what these unknowns, and their infections, lead to."""
+        self._point, self._reports = (state, infections), self._totals.reports(state, infections)
         self.means = self.noise.means(self._reports)
 
     def linearise(self, curvature: Floats, slope: Floats) -> None:
         """Write the log likelihood's curvature and slope."""
-        first, last, _, _ = self.found
-        self.view.delay.differentiate(self._infections, self.noise.exposure, first, last, self.jacobian)
+        self._totals.differentiate(*self._point, self.noise.exposure)
         scores, self._weights = self.noise.scores_and_weights(self.means)
         banded.normal_equations(self.jacobian, self._weights, scores, curvature, slope)
 

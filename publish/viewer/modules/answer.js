@@ -3,7 +3,17 @@
 import { age, longDate } from "./days.js";
 import { absenceLabel, DIRECTIONS, directionOf, isOutOfDate, lagsBehind, leadOf } from "./direction.js";
 import { el, notice } from "./dom.js";
-import { countText, isLevel, plural, rangeText, roughText, rtText, sentence } from "./format.js";
+import {
+  capitalised,
+  countText,
+  isLevel,
+  plural,
+  rangeText,
+  roughText,
+  rtText,
+  sentence,
+  signalsText,
+} from "./format.js";
 
 /** @param {string} name @param {string} value @param {string} detail */
 function fact(name, value, detail) {
@@ -89,6 +99,9 @@ function ageNotice(latest, manifest) {
 
 /** @param {Latest} latest @param {Estimated | undefined} series */
 function borrowing({ assessed }, series) {
+  if (series?.learns_from_parts) {
+    return el("p", { class: "muted small" }, "This estimate also draws on the regions within this one.");
+  }
   if (assessed?.borrowed) {
     return notice(
       "note",
@@ -98,6 +111,26 @@ function borrowing({ assessed }, series) {
   }
   const follows = "This region has moved with its neighbours, so its estimate borrows from their curve.";
   return (series?.diagnostics?.borrowed ?? 0) > 0.5 && el("p", { class: "muted small" }, follows);
+}
+
+/** Which signals a joint answer rests on, and which of them broke away.
+ * @param {Latest} latest @param {Estimated | undefined} series */
+function support({ signal, informed_by: others = [] }, series) {
+  if (!others.length) return [];
+  const breaks = Object.entries(series?.joint ?? {}).map(
+    ([name, { broke_away: broke }]) =>
+      broke &&
+      notice(
+        "note",
+        `${capitalised(signalsText([name]))} broke away around ${longDate(broke.since)}.`,
+        `That signal ${broke.factor > 1 ? "rose" : "fell"} to ${roughText(broke.factor)} times what the ` +
+          `${others.length > 1 ? "others imply" : "other implies"}, so the answer takes that for a change in reporting.`,
+      ),
+  );
+  return [
+    el("p", { class: "small" }, `This answer rests on ${signalsText([signal, ...others])} together.`),
+    ...breaks,
+  ];
 }
 
 /**
@@ -126,6 +159,7 @@ export function answer({ manifest }, latest, series) {
         : `Rt is not estimated. ${sentence(latest.reason ?? "no reason is given")}`,
     ),
     estimated && facts(latest, series, manifest),
+    ...support(latest, series),
     borrowing(latest, series),
     series?.diagnostics?.converged === false &&
       notice("warning", "The fit did not converge.", "Treat this estimate with care."),

@@ -67,6 +67,7 @@ interface Latest extends Partial<Assessed> {
   incidence?: number | null;
   feed?: string;
   assessed?: Assessed;
+  informed_by?: string[];
 }
 
 interface Child extends Named {
@@ -131,6 +132,8 @@ interface Estimated extends Quantiles {
   partial_from?: string | null;
   forecast?: Forecast;
   diagnostics?: { converged?: boolean; borrowed?: number };
+  joint?: Record<string, { share: number; lag: number; broke_away?: { since: string; factor: number } }>;
+  learns_from_parts?: boolean;
   by_age?: Group[];
   by_sex?: Group[];
   fatality?: Fatality;

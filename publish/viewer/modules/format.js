@@ -55,3 +55,12 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 
 /** @param {string} text */
 export const sentence = (text) => capitalised(text) + (/[.!?]$/.test(text) ? "" : ".");
+
+/** As in "cases, the rate and wastewater". @param {(string | null)[]} signals */
+export const signalsText = (signals) =>
+  new Intl.ListFormat("en-GB").format(
+    signals.map(
+      (signal) =>
+        ({ hospitalizations: "hospital admissions", rate: "the rate" })[signal ?? ""] ?? `${signal}`,
+    ),
+  );

@@ -33,7 +33,7 @@ def test_it_leads_with_the_fastest_growth_among_places_with_enough_reports(visit
         if 7 * latest.get("incidence", 0) >= 50
     )
     leader = page.locator(".leaders li").first
-    says(leader, f"doubling in {round(fastest[0])} days")
+    says(leader, f"doubling in {int(fastest[0] + 0.5)} days")
     expect(page.locator(".leaders")).not_to_contain_text("RSV in Placeholderland")
     leader.get_by_role("link").click()
     says(answer(page), "Growing")

@@ -67,6 +67,22 @@ def test_an_estimate_that_follows_its_neighbours_says_so(visit):
     says(answer(page), "borrows from their curve")
 
 
+def test_a_joint_answer_names_its_signals_and_the_one_that_broke_away(visit):
+    broke = {"share": 0.2, "lag": 0, "broke_away": {"since": START, "factor": 0.35}}
+    joint = {"cases": {"share": 0.5, "lag": 0}, "hospitalizations": broke, "rate": {"share": 0.3, "lag": 1}}
+    series = renewal_series(
+        1.2, informed_by=["hospitalizations", "rate"], joint=joint, learns_from_parts=True
+    )
+    page, _ = visit(release(Region("A", "A", {"renewal": {"cases": series}})))
+    says(
+        answer(page),
+        "rests on cases, hospital admissions and the rate together",
+        "Hospital admissions broke away around",
+        "fell to 0.35 times what the others imply",
+        "draws on the regions within this one",
+    )
+
+
 def test_earlier_nights_stand_over_todays_curve_with_how_far_they_moved(visit):
     def night(back, rt, signal="cases"):
         said = {

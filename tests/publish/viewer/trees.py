@@ -82,7 +82,9 @@ class Region:
             return None
         series = self.headline
         latest = {
-            name: series[name] for name in ("status", "reason", "trend", "assessed", "feed") if name in series
+            name: series[name]
+            for name in ("status", "reason", "trend", "assessed", "feed", "informed_by")
+            if name in series
         }
         latest |= {"method": next(iter(self.methods)), "signal": "cases"}
         latest |= {"stale": self.index.get("stale", False), "data_through": series.get("data_through", END)}

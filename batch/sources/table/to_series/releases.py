@@ -64,6 +64,8 @@ def released(
         rows = _accumulated(rows)
     elif rule == "sum" and not has_repeats:
         reading.warn("the rows of one date are releases of the same count, so they were not added up")
+    if len({each.measure for each in seen.counts}) > 1:
+        rows = _with_standing_values(rows)
     return Released(rows, release[first], 0.0 if options.line_list or options.fill_zeros else np.nan)
 
 
@@ -75,6 +77,20 @@ def _are_increments(rows: Rows[Name]) -> bool:
     changes = np.count_nonzero(np.abs(after - before) > 0)
     falls = np.count_nonzero(after < STEEP_FALL * before)
     return bool(changes >= FEWEST_CHANGES and falls > MOST_STEEP_FALLS * np.count_nonzero(before > 0))
+
+
+def _with_standing_values(rows: Rows[Name]) -> Rows[Name]:
+    """A row may renew one signal alone. Its empty cells leave the others as the releases before gave them."""
+    columns, first = dict(rows.columns), first_of_each(rows)
+    for number in {number for number, _ in columns}:
+        own = [name for name in columns if name[0] == number]
+        is_said = ~np.isnan(columns[number, DayFlag.NONE])
+        for name in own:
+            is_said |= (np.nan_to_num(columns[name]) != 0) & bool(name[1])
+        is_said[first] = True
+        said = np.maximum.accumulate(np.arange(len(is_said)) * is_said)
+        columns |= {name: columns[name][said] for name in own}
+    return Rows(rows.region, rows.day, columns)
 
 
 def _accumulated(rows: Rows[Name]) -> Rows[Name]:

@@ -1,7 +1,7 @@
 """What a series says once its reporting is understood: its observations, and the marks on its days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,15 @@ class Reports:
     def latest(self) -> int:
         """The day of the last observation."""
         return int(self.found.last[-1])
+
+    def since(self, day: int) -> "Reports":
+        """Return the reports without the observations that end before a day. The last one always stays."""
+        kept = self.found.last >= min(day, self.latest)
+        worth = None if self.worth is None else self.worth[kept]
+        found = self.found.where(kept)
+        weeks = min((self.end - int(found.first[0])) // 7, len(self.recent_weeks))
+        recent_weeks = self.recent_weeks[len(self.recent_weeks) - weeks :]
+        return replace(self, found=found, worth=worth, recent_weeks=recent_weeks)
 
 
 def read_reports(

@@ -6,7 +6,7 @@ import { Zoom, zoomControls } from "../charts/zoom.js";
 import { dayOf, isoOf, spanOf } from "../days.js";
 import { button, choice, el, fill } from "../dom.js";
 import { failure } from "../failure.js";
-import { capitalised } from "../format.js";
+import { capitalised, signalsText } from "../format.js";
 import { option, setOptions } from "../route.js";
 import { headlineOf } from "../tree.js";
 import { whenNear } from "../when-near.js";
@@ -126,7 +126,8 @@ export function seriesSections(visit, estimates, counts) {
       : answer(visit, latestOf(visit, signal, any), series);
     // Screen readers announce any change here, so the same words are not put in twice.
     if (!said.isEqualNode(words.firstChild)) fill(words, said);
-    fill(rtTitle, `Rt, from ${signal === "positivity" ? "test positivity" : signal}`);
+    const sources = series?.joint ? signalsText(Object.keys(series.joint)) : signal;
+    fill(rtTitle, `Rt, from ${signal === "positivity" ? "test positivity" : sources}`);
     fill(countsTitle, reportsTitle(signal, reports));
     fill(remarks, series && `${method.title}: ${method.summary} `, !awaited && remarkOn(any));
 

@@ -3,7 +3,7 @@
 import { dayOf, longDate } from "../days.js";
 import { absenceLabel, ageWarning, directionOf, leadOf } from "../direction.js";
 import { button, el } from "../dom.js";
-import { capitalised, rtText, signalName, withRange } from "../format.js";
+import { capitalised, rtText, signalName, signalsText, withRange } from "../format.js";
 import { trendWords } from "../looks.js";
 import { sparkline } from "../sparkline.js";
 import { feedOf, unitOf } from "./reports.js";
@@ -28,6 +28,7 @@ function verdict({ latest, reports }, manifest) {
       { class: "small" },
       `Rt ${withRange(rt, q05, q95, rtText)} on ${longDate(date ?? "")}`,
       borrowed && ", borrowing from neighbours",
+      latest.informed_by && `, together with ${signalsText(latest.informed_by)}`,
     ),
   ];
 }
