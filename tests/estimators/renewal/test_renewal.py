@@ -145,7 +145,7 @@ def test_a_completeness_profile_undoes_right_truncation():
 
 def test_a_week_that_is_mostly_complete_counts_although_its_last_day_is_not():
     profile = [1.0] * 6 + [0.01]
-    totals = [7000] * 12 + [9000]
+    totals = [7000] * 11 + [7900, 9000]
     whole = fit(weekly_table(totals), "gamma:4,2")
     partial = fit(weekly_table([*totals[:-1], 7700]), "gamma:4,2", completeness=profile)
     assert whole.rt[-10] > 1.05
