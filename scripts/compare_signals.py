@@ -106,7 +106,14 @@ def table(atlas: Path, feeds: Path) -> Iterator[str]:
         yield row(f"US states, {name}, visits and admissions", release, states, "rate", "hospitalizations")
     for name, release in releases.items():
         rows = nssp.labelled_rows(
-            Delivery(name, fetcher.sheets(nssp.FEED, name), date.today(), Places(), Tally())
+            Delivery(
+                name,
+                fetcher.sheets(nssp.FEED, name),
+                date.today(),
+                Places(),
+                Tally(),
+                fetcher.released(nssp.FEED, name),
+            )
         )
         rows = rows.select(
             "key",

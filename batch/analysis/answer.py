@@ -4,9 +4,17 @@ from collections.abc import Mapping
 
 from batch.console.suggestions import printable
 from publish.documents.ledger import RegionRecord
-from publish.documents.schema import Assessed
+from publish.documents.schema import Assessed, Latest
 
 MOST_REGIONS = 8
+DOUBTS = {
+    "holiday": "holidays",
+    "sites": "a change in the sites that report",
+    "shared_jump": "a jump in all regions at once",
+    "false_zero": "implausible zeros",
+    "odd_report": "an odd last report",
+    "testing": "a change in testing",
+}
 
 
 def in_words(assessed: Assessed) -> str:
@@ -21,6 +29,10 @@ def in_words(assessed: Assessed) -> str:
     return words + ", borrowed from the regions beside it" * assessed.borrowed
 
 
+def _doubts(latest: Latest) -> str:
+    return f"; allowing for {' and '.join(DOUBTS[cause] for cause in latest.doubts)}" if latest.doubts else ""
+
+
 def answers(regions: Mapping[str, RegionRecord], most: int) -> list[tuple[str, str, str]]:
     """Return the name, the signals and the answer of the regions with the most counts a day."""
     latests = {key: record.latest for key, record in sorted(regions.items()) if record.latest}
@@ -29,7 +41,9 @@ def answers(regions: Mapping[str, RegionRecord], most: int) -> list[tuple[str, s
         (
             regions[key].name,
             " with ".join(filter(None, (latest.signal, " and ".join(latest.informed_by)))),
-            in_words(latest.assessed) if latest.assessed else latest.reason or "too early to say",
+            in_words(latest.assessed) + _doubts(latest)
+            if latest.assessed
+            else latest.reason or "too early to say",
         )
         for key, latest in largest
     ]

@@ -17,7 +17,7 @@ from batch.sources.dataset import Dataset, Selection, SourceFile
 from batch.sources.options import SourceOptions
 from batch.sources.table import inspect_table
 from batch.sources.table.reading import Reading
-from estimators.series.counts import LEVELS, Counts
+from estimators.series.counts import NO_COUNTS, Counts
 
 ROWS_SHOWN = 5
 LONGEST_RUN = 12  # of columns with one role that are each given a line
@@ -79,7 +79,9 @@ def _contents(dataset: Dataset) -> Iterator[str]:
                 summaries.setdefault(measure, []).append(row)
     for measure, rows in summaries.items():
         starts, ends, totals, lows, highs = zip(*rows, strict=True)
-        size = f"from {min(lows):g} to {max(highs):g}" if measure in LEVELS else f"total {sum(totals):,.0f}"
+        size = (
+            f"from {min(lows):g} to {max(highs):g}" if measure in NO_COUNTS else f"total {sum(totals):,.0f}"
+        )
         regions = f"{len(rows):,} region{'s' * (len(rows) > 1)}"
         yield f"  {measure}: {min(starts)} to {max(ends)}, {size}, in {regions}"
     if any(dataset.regions[key].parent in dataset.counts for key in dataset.counts):

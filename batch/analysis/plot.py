@@ -219,6 +219,9 @@ def _draw_counts(axes: Axes, panel: Panel, estimates: Mapping[str, Estimate]) ->
             axes.plot(
                 _days(estimate.start, len(fitted)), fitted, color=COLOURS[0], linewidth=1.3, label="fit"
             )
+        for number, doubt in enumerate(estimate.details.get("doubts", ())):
+            label = "" if number else "not taken literally"
+            axes.axvspan(doubt["start"], doubt["end"], color=COLOURS[4], alpha=0.15, linewidth=0, label=label)
         if forecast := estimate.details.get("forecast"):
             days = _days(forecast["start"], len(forecast["median"]))
             for low, high, opacity in BANDS:

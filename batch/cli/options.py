@@ -62,6 +62,9 @@ _SETTING_FLAGS = [
         help="gamma:MEAN,SD, lognormal:MEAN,SD or a CSV of day,probability.",
     ),
     click.Option(["--delay"], metavar="D", help="From infection to report: the same forms, or none."),
+    click.Option(
+        ["--country"], metavar="CODE", help="Whose holidays the regions keep, where keys do not say."
+    ),
     click.Option(["--exclusions"], metavar="FILE", help="A CSV of region-days to set aside."),
 ]
 _CONFIG_FLAG = click.Option(

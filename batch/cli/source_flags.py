@@ -42,6 +42,7 @@ SOURCE_FLAGS = [
     _text("--rate-column", "NAME", "The column of a rate or a share, such as a percentage of visits."),
     _text("--wastewater-column", "NAME", "The column of viral loads or concentrations, in any unit."),
     _text("--imported-column", "NAME", "The column of cases infected elsewhere, apart from the cases."),
+    _text("--reporting-column", "NAME", "The column of the number or share of sites that reported."),
     click.Option(["--cumulative/--no-cumulative"], default=None, help="Counts are running totals, or not."),
     _repeatable("--cumulative-column", "NAME", "A column of running totals, where others are not."),
     _choice(

@@ -11,6 +11,7 @@ import numpy as np
 
 from batch.compute.excluding import excluding
 from batch.compute.sharing import FILLING_IN, Context
+from batch.config.calendars import days_off_around
 from batch.config.worker_plan import Recipe
 from estimators.contract.estimate import Estimate, NotEstimable
 from estimators.contract.method import Problem
@@ -128,7 +129,7 @@ def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context)
 
 def _problem(region: RegionEstimates, name: str, signal: str) -> Problem:
     method, recipe, context = method_named(name), region.recipe, region.context
-    supply = context.past.supplies.get(signal)
+    supply, counts = context.past.supplies.get(signal), region.used.totals.get(signal)
     return Problem(
         region.used,
         signal,
@@ -141,6 +142,9 @@ def _problem(region: RegionEstimates, name: str, signal: str) -> Problem:
         region.nowcasts.get(signal),
         supply.origin.detection_limit if supply else 0.0,
         context.parts.get(signal),
+        days_off_around(context.country, counts) if counts and method.uses_completeness else None,
+        context.holidays.get(signal),
+        context.past.sites(signal, region.used),
         recipe.tuning,
     )
 

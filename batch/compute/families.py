@@ -6,6 +6,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,25 +14,46 @@ from batch.compute.kinship import COUNTED, Kinship, parents_by_sum
 from batch.compute.region_past import RegionPast
 from batch.compute.sharing import Shared, sampled
 from batch.compute.workers.local import TasksOnDemand, Workers
+from batch.config.calendars import days_off
 from batch.config.worker_plan import Recipe
 from batch.sources.dataset import Dataset
 from estimators.nowcasting.final_counts import nowcast_of
 from estimators.nowcasting.triangle import Revisions
-from estimators.pooling.family import FEWEST_MEMBERS, WEEKS_READ, Family, family_of
-from estimators.pooling.tuning import POOLING
+from estimators.pooling.family import (
+    DECIMALS,
+    FEWEST_MEMBERS,
+    WEEKS_READ,
+    Family,
+    effect_of_holidays,
+    family_of,
+)
+from estimators.pooling.tuning import POOLING, Pooling
 from estimators.pooling.weeks import weekly_totals
 from estimators.series.completeness import Completeness
 from estimators.series.counts import Counts, RegionCounts
+from estimators.series.days_off import HolidayEffect
 from estimators.series.rates import in_counts, unit_of
+from estimators.series.sites import share_of_sites
 from publish import paths
 
 MEMBERS_SAMPLED = 100
 MEMBERS_IN_A_TASK = 300
 DAYS_APART = 21  # by which a parent's reports may pass its parts', if it is to learn from them
 
-Summaries = dict[tuple[str, str], tuple[Family | None, date, int]]
-"""By parent and measure: what the members share, the day that they reach, and their number."""
-Members = list[tuple[RegionCounts, RegionPast]]
+
+class _Summary(NamedTuple):
+    """What the `members` share in one measure, and the day that they reach."""
+
+    family: Family | None
+    holidays: HolidayEffect | None
+    end: date
+    members: int
+
+
+Summaries = dict[tuple[str, str], _Summary]
+"""By parent and measure."""
+Members = list[tuple[RegionCounts, RegionPast, str]]
+"""Each with its country."""
 
 
 def summarise_families(
@@ -63,6 +85,7 @@ def summarise_families(
                 (
                     RegionCounts(whole.counts[key].totals),
                     past_of(key) if shared.habits else RegionPast(supplies=whole.supplies.get(key, {})),
+                    kinship.country_of(whole, key, recipe.country),
                 )
                 for key in own
             ]
@@ -76,10 +99,14 @@ def summarise_families(
             summaries |= found
     summaries = dict(sorted(summaries.items()))
     families: dict[str, dict[str, Family]] = {}
-    for (parent, measure), (family, _, _) in summaries.items():
-        if family:
-            families.setdefault(parent, {})[measure] = family
-    return Shared(shared.habits, families, replace(kinship, wholes=_wholes(whole, keys, kinship, summaries)))
+    holidays: dict[str, dict[str, HolidayEffect]] = {}
+    for (parent, measure), summary in summaries.items():
+        if summary.family:
+            families.setdefault(parent, {})[measure] = summary.family
+        if summary.holidays:
+            holidays.setdefault(parent, {})[measure] = summary.holidays
+    kinship = replace(kinship, wholes=_wholes(whole, keys, kinship, summaries))
+    return Shared(shared.habits, families, kinship, holidays=holidays)
 
 
 def _wholes(
@@ -91,7 +118,7 @@ def _wholes(
     it is a country, whose siblings are far away.
     """
     measures, summed = defaultdict(list), set(kinship.found.values())
-    for (key, measure), (_, end, members) in summaries.items():
+    for (key, measure), (*_, end, members) in summaries.items():
         counts = whole.counts[key].totals.get(measure) if key in keys else None
         is_current = counts and counts.last_report and (counts.last_report - end).days <= DAYS_APART
         if is_current and (members >= FEWEST_MEMBERS or key in summed):
@@ -110,16 +137,29 @@ def _summarise(
     summaries: Summaries = {}
     for parent, regions in members.items():
         series = defaultdict(list)
-        for counts, past in regions:
+        for counts, past, country in regions:
             # A region that raises here raises again when it is estimated, and is reported there.
             with suppress(Exception):
                 for measure, final in _finals(counts, past, measures, shared, given).items():
-                    series[measure].append(final)
+                    series[measure].append((final, country))
         for measure, each in sorted(series.items()):
-            if end := _usual_end(each):
-                totals = np.array([weekly_totals(counts, end, WEEKS_READ) for counts in each])
-                summaries[parent, measure] = family_of(totals, end, tuning), end, len(each)
+            if end := _usual_end([counts for counts, _ in each]):
+                summaries[parent, measure] = _summary(measure, each, end, tuning)
     return summaries
+
+
+def _summary(measure: str, members: list[tuple[Counts, str]], end: date, tuning: Pooling) -> _Summary:
+    """Take the holidays out of the members' totals, and summarise the rest. Each country has its own."""
+    totals = np.array([weekly_totals(counts, end, WEEKS_READ) for counts, _ in members])
+    countries, doubts = np.array([country for _, country in members]), np.zeros(totals.shape)
+    for country in set(countries.tolist()):
+        own, first_year = countries == country, end.year - WEEKS_READ // 52 - 1
+        lost = days_off(country, first_year, end.year).by_week(end, WEEKS_READ)
+        effect = HolidayEffect(*np.round(effect_of_holidays(totals[own], lost, measure, tuning), DECIMALS))
+        logs, doubts[own] = effect.on(lost)
+        totals[own] /= np.exp(logs)
+    family = family_of(totals, end, tuning, np.median(doubts, axis=0))
+    return _Summary(family, effect if own.all() and len(members) > 1 else None, end, len(members))
 
 
 def _finals(
@@ -138,13 +178,23 @@ def _finals(
             known[measure] = shared.completeness(
                 measure, own, revisions.get(measure, Revisions()), given, supply
             )
-    return {measure: _final(measure, counts.totals[measure], each) for measure, each in known.items()}
+    return {
+        measure: _final(measure, counts.totals[measure], each, past.sites(measure, counts))
+        for measure, each in known.items()
+    }
 
 
-def _final(measure: str, counts: Counts, known: Completeness | None) -> Counts:
+def _final(measure: str, counts: Counts, known: Completeness | None, sites: Counts | None) -> Counts:
     unit = unit_of(measure, counts)
     if known and len(known.shares):
         counts = nowcast_of(counts, known, unit).applied_to(counts)
+    if sites and measure in COUNTED and (last := counts.last_report):
+        completeness = np.ones((last - counts.start).days + 1)
+        if known and len(shares := known.by_day(last)[0][-len(completeness) :]):
+            completeness[-len(shares) :] = shares
+        values, days = counts.values.copy(), np.arange(len(completeness))
+        values[days] /= share_of_sites(sites, days + counts.start.toordinal(), completeness)
+        counts = replace(counts, values=values)
     return in_counts(counts, unit)
 
 

@@ -10,7 +10,7 @@ import msgspec
 from batch import PACKAGES
 from estimators.series.counts import RegionCounts
 
-LIBRARIES = ("numpy", "numba", "scipy")
+LIBRARIES = ("numpy", "numba", "scipy", "holidays")
 
 
 @cache

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from batch.sources.dataset import Dataset
+from batch.config.calendars import country_of
+from batch.sources.dataset import Dataset, Region
 from estimators.pooling.sums import wholes_of
 from estimators.pooling.weeks import weekly_totals
 from estimators.series.counts import LEVELS, SIGNALS
@@ -32,6 +33,18 @@ class Kinship:
     def parent_of(self, dataset: Dataset, key: str) -> str:
         """Return the key that names the family of a region and its siblings."""
         return dataset.regions[key].parent or self.found.get(key, paths.WORLD)
+
+    def country_of(self, dataset: Dataset, key: str, given: str | None) -> str:
+        """Return the code of the country whose holidays a region keeps, or the empty string."""
+        top = key
+        while (
+            parent := dataset.regions[top].parent if top in dataset.regions else None
+        ) or top in self.found:
+            top = parent or self.found[top]
+        region = dataset.regions.get(top) or Region(top, top, None, top)
+        # A feed's keys are ISO codes.
+        has_parts = top != key or top in self.wholes or bool(dataset.supplies.get(key))
+        return country_of(region, has_parts, given)
 
 
 def parents_by_sum(whole: Dataset) -> dict[str, str]:

@@ -87,6 +87,7 @@ class RegionDocuments:
             trend=result.details.get("trend"),
             partial_from=result.details.get("partial_from"),
             assessed=assessed_of(result),
+            doubts=tuple(each["cause"] for each in result.details.get("doubts", ())),
             informed_by=tuple(result.details.get("informed_by", ())),
             **known,
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from batch.sources.dataset import Supply
 from estimators.nowcasting.triangle import Revisions
-from estimators.series.counts import Counts, RegionCounts
+from estimators.series.counts import REPORTING, Counts, RegionCounts
 from publish import paths
 from publish.documents.encoding import as_array, as_counts, encode
 from publish.documents.schema import FORMAT, CountsDocument, History, Latest, PastNight, RevisionsDocument
@@ -36,11 +36,17 @@ class RegionPast:
         """Return the name of a series' feed, or the empty string."""
         return self.supplies[measure].origin.feed if measure in self.supplies else ""
 
+    def sites(self, measure: str, present: RegionCounts) -> Counts | None:
+        """Return how many sites a measure's counts are from. One feed's say nothing of another's."""
+        supply = self.supplies.get(measure)
+        is_its_own = self.feed_of(measure) == self.feed_of(REPORTING)
+        return (supply and supply.sites) or (present.totals.get(REPORTING) if is_its_own else None)
+
     def revisions(self, present: RegionCounts) -> dict[str, Revisions]:
         """Return each measure's earlier releases, if any. The source's own win, unless they are fewer."""
         found = self._from_the_tree(present) if paths.COUNTS in self.files else {}
         for measure, revisions in self.in_source.items():
-            if len(revisions.through) >= len(found.get(measure, revisions).through):
+            if revisions.count >= found.get(measure, revisions).count:
                 found[measure] = revisions
         return {measure: revisions for measure, revisions in found.items() if len(revisions.through)}
 

@@ -16,8 +16,16 @@ from estimators.pooling.family import Family
 from estimators.pooling.parts import Parts
 from estimators.series.completeness import Completeness, Habit
 from estimators.series.counts import SIGNALS, WASTEWATER, Counts
+from estimators.series.days_off import HolidayEffect
 from estimators.series.rates import unit_of
-from publish.documents.schema import FORMAT, FamilySummary, FillingIn, PartsSummary, SharedDocument
+from publish.documents.schema import (
+    FORMAT,
+    FamilySummary,
+    FillingIn,
+    HolidaySummary,
+    PartsSummary,
+    SharedDocument,
+)
 
 REGIONS_SAMPLED = 100
 FEWEST_RELEASES = 2  # earlier ones, to tell a habit from one correction
@@ -38,6 +46,7 @@ class Shared:
     families: Mapping[str, Mapping[str, Family]] = field(default_factory=dict)
     kinship: Kinship = field(default_factory=Kinship)
     parts: Mapping[str, Mapping[str, Parts]] = field(default_factory=dict)
+    holidays: Mapping[str, Mapping[str, HolidayEffect]] = field(default_factory=dict)
 
     @classmethod
     def learnt(cls, whole: Dataset, past_of: Callable[[str], RegionPast]) -> "Shared":
@@ -69,6 +78,10 @@ class Shared:
         for sums in document.parts:
             found = Parts(sums.start, sums.reported, sums.typical, np.array(sums.rt), np.array(sums.weeks))
             parts.setdefault(sums.parent, {})[sums.measure] = found
+        holidays: dict[str, dict[str, HolidayEffect]] = {}
+        for effect in document.holidays:
+            learnt = HolidayEffect(np.array(effect.means), np.array(effect.sds))
+            holidays.setdefault(effect.parent, {})[effect.measure] = learnt
         return cls(
             {
                 (each.measure, each.period, each.feed): Habit(
@@ -79,6 +92,7 @@ class Shared:
             families,
             Kinship(document.parents, document.wholes),
             parts,
+            holidays,
         )
 
     def encoded(self) -> bytes:
@@ -97,8 +111,15 @@ class Shared:
             for parent, by_measure in self.parts.items()
             for measure, (start, reported, typical, rt, weeks) in by_measure.items()
         ]
+        holidays = [
+            HolidaySummary(parent, measure, means.tolist(), sds.tolist())
+            for parent, by_measure in self.holidays.items()
+            for measure, (means, sds) in by_measure.items()
+        ]
         parents, wholes = dict(self.kinship.found), dict(self.kinship.wholes)
-        return msgspec.json.encode(SharedDocument(FORMAT, filling_in, families, parents, wholes, parts))
+        return msgspec.json.encode(
+            SharedDocument(FORMAT, filling_in, families, parents, wholes, parts, holidays)
+        )
 
     def completeness(
         self,
@@ -111,12 +132,7 @@ class Shared:
         """Return what is known of a series' last reports, or None if nothing is. `given` shares win."""
         if given and counts.last_report:
             return Completeness.given(counts.last_report, counts.period, given)
-        if (
-            supply
-            and supply.completeness
-            and counts.last_report
-            and len(revisions.through) < RELEASES_OF_HISTORY
-        ):
+        if supply and supply.completeness and counts.last_report and revisions.count < RELEASES_OF_HISTORY:
             return Completeness.documented(counts.last_report, counts.period, supply.completeness)
         habit = self.habits.get((measure, counts.period, supply.origin.feed if supply else ""))
         if counts.last_report is None or not (habit or _tells(revisions)):
@@ -141,14 +157,14 @@ def _sample_of_each_feed(whole: Dataset) -> list[str]:
 
 
 def _tells(revisions: Revisions) -> bool:
-    return len(revisions.through) >= FEWEST_RELEASES
+    return revisions.count >= FEWEST_RELEASES
 
 
 @dataclass(frozen=True)
 class Context:
     """What a region's estimate takes from beyond its present counts.
 
-    `family` and `parts` are keyed by measure. In the measures `of_parts`, the family is that of the
+    The mappings are keyed by measure. In the measures `of_parts`, the family is that of the
     regions within this one.
     """
 
@@ -157,3 +173,5 @@ class Context:
     family: Mapping[str, Family] = field(default_factory=dict)
     of_parts: tuple[str, ...] = ()
     parts: Mapping[str, Parts] = field(default_factory=dict)
+    holidays: Mapping[str, HolidayEffect] = field(default_factory=dict)
+    country: str = ""

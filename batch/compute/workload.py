@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from batch.compute.adding_up import added_up
 from batch.compute.estimation import RegionInputs
@@ -10,8 +11,8 @@ from batch.compute.region_past import RegionPast
 from batch.compute.sharing import Context, Shared
 from batch.config.worker_plan import Plan
 from batch.sources.dataset import Dataset
-from estimators.pooling.family import Family
 
+Summary = TypeVar("Summary")
 LiveFiles = Callable[[str], Mapping[str, bytes]]
 """Gives the files of a region that a RegionPast holds."""
 
@@ -58,15 +59,18 @@ class Workload:
         """Return the key that names the family of a region and its siblings."""
         return self.shared.kinship.parent_of(self.dataset, key)
 
-    def family(self, key: str) -> Mapping[str, Family]:
+    def _of_kin(self, key: str, by_parent: Mapping[str, Mapping[str, Summary]]) -> Mapping[str, Summary]:
         """Return by measure the summary of a region's parts, or else of its siblings."""
-        siblings = self.shared.families.get(self.parent_of(key), {})
+        siblings = by_parent.get(self.parent_of(key), {})
         if not (measures := self.shared.kinship.wholes.get(key)):
             return siblings
-        parts = self.shared.families.get(key, {})
         return {m: each for m, each in siblings.items() if m not in measures} | {
-            m: each for m, each in parts.items() if m in measures
+            m: each for m, each in by_parent.get(key, {}).items() if m in measures
         }
+
+    def country_of(self, key: str) -> str:
+        """Return the code of the country whose holidays a region keeps."""
+        return self.shared.kinship.country_of(self.dataset, key, self.plan.usual.country)
 
     def context(self, key: str) -> Context:
         """Return what a region's estimate takes from beyond its present counts."""
@@ -75,7 +79,10 @@ class Workload:
         # Its parts know nothing of what an operator has set for the whole.
         parts = {} if key in self.plan.adjusted else self.shared.parts.get(key, {})
         of_parts = self.shared.kinship.wholes.get(key, ())
-        return Context(Shared(self.shared.habits), past, self.family(key), of_parts, parts)
+        family, holidays = self._of_kin(key, self.shared.families), self._of_kin(key, self.shared.holidays)
+        return Context(
+            Shared(self.shared.habits), past, family, of_parts, parts, holidays, self.country_of(key)
+        )
 
     def inputs(self, key: str) -> RegionInputs:
         """Return all that a region's estimates are made from."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import msgspec
 
+from batch.config.calendars import country_named
 from batch.config.distribution_files import inline_distribution
 from batch.config.exclusion_files import read_exclusions
 from batch.config.exclusions_and_overrides import Adjustments
@@ -25,7 +26,16 @@ from estimators.disease.pathogens import PATHOGENS, pathogen_named
 from estimators.series.counts import SIGNALS
 
 ASSUMPTION_KEYS = ("pathogen", "generation_time", "delay", "delays", "joint", *METHOD_NAMES)
-SETTING_KEYS = ("methods", "signals", "headline_signals", "regions", "as_of", "source", *ASSUMPTION_KEYS)
+SETTING_KEYS = (
+    "methods",
+    "signals",
+    "headline_signals",
+    "regions",
+    "as_of",
+    "country",
+    "source",
+    *ASSUMPTION_KEYS,
+)
 COMMAND_LINE = "the command line"
 
 
@@ -142,6 +152,8 @@ def _settings(table: Mapping[str, Any], place: str, folder: Path) -> dict[str, A
     )
     if "pathogen" in layer:
         layer["pathogen"] = _pathogen(settings.pathogen, place)
+    if settings.country is not None:
+        layer["country"] = country_named(settings.country, place)
     for key, order in (("methods", METHOD_NAMES), ("signals", SIGNALS)):
         if key in layer:
             layer[key] = [name for name in order if name in layer[key]]

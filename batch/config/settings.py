@@ -11,7 +11,7 @@ from batch.console.suggestions import did_you_mean
 from batch.sources.dataset import Dataset, Selection
 from batch.sources.options import SourceOptions
 from estimators.contract.registry import METHOD_NAMES
-from estimators.series.counts import IMPORTED, SIGNALS, measures_of
+from estimators.series.counts import IMPORTED, LEVELS, REPORTING, SIGNALS, measures_of
 
 Distribution = str | list[float]
 Shape = TypeVar("Shape", bound=msgspec.Struct)
@@ -40,10 +40,13 @@ class Settings(Assumptions, frozen=True):
     delay_signals: tuple[str, ...] = ()
     source: SourceOptions = SourceOptions()
     headline_signals: tuple[str, ...] = ()
+    country: str | None = None
 
     def selection(self) -> Selection:
         """Return the part of a source that these settings need."""
         measures = {measure for signal in self.signals or SIGNALS for measure in measures_of(signal)}
+        if not measures.issubset(LEVELS):
+            measures.add(REPORTING)
         if "cases" in measures:
             measures.add(IMPORTED)
         with_wss = "wss" in self.methods and "cases" in measures

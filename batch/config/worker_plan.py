@@ -36,6 +36,7 @@ class Recipe:
     exclusions: list[Exclusion]
     headline_signals: tuple[str, ...] = ()
     shedding_is_known: bool = True
+    country: str | None = None
     tuning: "Tuning | None" = None
 
     @property
@@ -108,6 +109,7 @@ def _recipe(settings: Settings, exclusions: list[Exclusion], place: str, tuning:
         exclusions=exclusions,
         headline_signals=settings.headline_signals,
         shedding_is_known=pathogen.shedding_is_known or WASTEWATER in given,
+        country=settings.country,
         tuning=tuning,
     )
 

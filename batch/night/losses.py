@@ -9,7 +9,7 @@ import numpy as np
 
 from batch.config.operation import GateLimits
 from batch.console.suggestions import some_of
-from estimators.series.counts import LEVELS, WASTEWATER, Counts
+from estimators.series.counts import NO_COUNTS, WASTEWATER, Counts
 
 VANISHED, SHORTENED, SHRUNK = "vanish", "lose most of their history", "lose most of their past totals"
 SWOLLEN = "have past totals that are many times what they were"
@@ -42,10 +42,10 @@ def loss_of(pair: Pair, limits: GateLimits) -> str | None:
     first, last = max(before.start, after.start), min(before.last_report, after.last_report) + timedelta(1)
     was, now = (_total(each, first, last) for each in (before, after))
     kept = min(LOAD_KEPT, limits.totals_kept) if measure == WASTEWATER else limits.totals_kept
-    if was > (0 if measure in LEVELS else SMALLEST_TOTAL) and now < kept * was:
+    if was > (0 if measure in NO_COUNTS else SMALLEST_TOTAL) and now < kept * was:
         return SHRUNK
     was, now = (_total(each, first, last - timedelta(FILLING_IN_DAYS)) for each in (before, after))
-    if measure not in LEVELS and was > SMALLEST_TOTAL and now > limits.totals_grown * was:
+    if measure not in NO_COUNTS and was > SMALLEST_TOTAL and now > limits.totals_grown * was:
         return SWOLLEN
     return None
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Protocol
 
 from batch.sources.options import MEASURES
 from estimators.nowcasting.triangle import Revisions
-from estimators.series.counts import RegionCounts
+from estimators.series.counts import Counts, RegionCounts
 from publish.documents.schema import FeedState, Origin
 
 
@@ -52,12 +52,13 @@ class Supply:
     """How a feed supplies one series.
 
     `completeness` has the documented shares of its last reports, ending with the last. Its reports come
-    `later_by` days after those that the pathogen's delay describes.
+    `later_by` days after those that the pathogen's delay describes. `sites` are those that reported.
     """
 
     origin: Origin
     completeness: tuple[float, ...] = ()
     later_by: int = 0
+    sites: Counts | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,8 @@ class SourceFile:
     path: Path
     size: int
     sha256: str
+    released: datetime | None = field(default=None, compare=False)
+    """When its publisher says that it was last changed."""
 
 
 class Source(Protocol):

@@ -5,11 +5,11 @@ from typing import Literal, get_args
 
 import msgspec
 
-from estimators.series.counts import IMPORTED
+from estimators.series.counts import IMPORTED, REPORTING
 
 Layout = Literal["long", "dates-across", "regions-across"]
 Measure = Literal["cases", "deaths", "hospitalizations", "tests", "rate", "wastewater"]
-MEASURES: tuple[str, ...] = (*get_args(Measure), IMPORTED)
+MEASURES: tuple[str, ...] = (*get_args(Measure), IMPORTED, REPORTING)
 DateOrder = Literal["day-first", "month-first", "year-first"]
 WeekSystem = Literal["iso", "mmwr"]
 
@@ -47,6 +47,7 @@ class SourceOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omi
     wastewater_column: str | None = None
     start_date: date | None = None
     one_region: bool | None = None
+    reporting_column: str | None = None
 
     def __post_init__(self) -> None:
         if self.header_row is not None and self.header_row < 0:

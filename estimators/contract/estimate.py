@@ -72,7 +72,9 @@ class Estimate:
                 np.putmask(table[row], np.abs(table[row]) >= WHOLE_FROM[name], np.rint(self.columns[name]))
         table += 0.0  # turns -0.0 into 0.0
         columns = dict(zip(self.columns, table, strict=True))
-        return replace(self, columns=columns)
+        return Estimate(
+            self.start, columns, self.decimals, self.details, self.marks, self.notes, self.forecast
+        )
 
     def vetted(self) -> "Estimate":
         """Raise NotEstimable if no day has an estimate, and add a note if any is beyond belief."""

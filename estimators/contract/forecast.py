@@ -1,6 +1,6 @@
 """A forecast as five quantiles in its signal's own unit, and the one way to read others from them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum
@@ -33,6 +33,23 @@ def interpolator(levels: Iterable[float], tails: float = 1.0) -> Floats:
     matrix[:, :2] += tails * np.outer(np.maximum(NORMAL[0] - scores, 0) / (NORMAL[1] - NORMAL[0]), [1, -1])
     matrix[:, 3:] += tails * np.outer(np.maximum(scores - NORMAL[4], 0) / (NORMAL[4] - NORMAL[3]), [-1, 1])
     return matrix
+
+
+_DRAWS = 40
+SAMPLER = interpolator((np.arange(_DRAWS) + 0.5) / _DRAWS)
+"""Turns five quantiles into equally likely values."""
+
+
+def mixed(tables: Sequence[Floats], chances: Sequence[float]) -> Floats:
+    """Return the quantiles of totals that follow one of several tables, each by its chance."""
+    draws = np.concatenate([SAMPLER @ np.log1p(table) for table in tables])
+    order, weights = draws.argsort(axis=0), np.repeat(chances, _DRAWS) / _DRAWS
+    below = weights[order].cumsum(axis=0) - weights[order] / 2
+    logs = [
+        np.interp(LEVELS, own, values[at]) for own, values, at in zip(below.T, draws.T, order.T, strict=True)
+    ]
+    totals: Floats = np.expm1(np.maximum(logs, 0)).T
+    return totals
 
 
 class Unit(Enum):

@@ -13,6 +13,7 @@ from estimators.pooling.family import Family
 from estimators.pooling.parts import Parts
 from estimators.series.completeness import Completeness
 from estimators.series.counts import IMPORTED, LEVELS, Counts, RegionCounts, measures_of
+from estimators.series.days_off import DaysOff, HolidayEffect
 
 if TYPE_CHECKING:
     from estimators.renewal.tuning import Tuning
@@ -50,6 +51,11 @@ class Problem:
     """Wastewater loads up to this say only that there was little."""
     parts: Parts | None = None
     """What the estimates of the regions within this one add up to."""
+    days_off: DaysOff | None = None
+    holiday_effect: HolidayEffect | None = None
+    """What holidays do to the siblings' reports. Without it, the series' own earlier years must tell."""
+    sites: Counts | None = None
+    """How many of the signal's sites reported."""
     tuning: "Tuning | None" = None
     """Numbers that a benchmark tries in place of those that `renewal` was tuned to."""
 

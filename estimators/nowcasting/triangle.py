@@ -1,7 +1,8 @@
 """What earlier releases said of a series: kept as their differences, and laid out as a reporting triangle.
 
 A release is known by the ordinal of its last report, and not by when it came out. So a table of releases and
-a tree of nights give the same triangle. A release replaces any earlier one that reached as far.
+a tree of nights give the same triangle. A daily release replaces any earlier one that reached as far.
+A week may be released several times, and its nth release is compared with the nth of the weeks before.
 """
 
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from estimators.series.counts import Counts
 
 WINDOW_DAYS = 84
 MOST_RELEASES = {1: 60, 7: 30}  # earlier ones, by the days in a period
+MOST_OF_A_WEEK = 6
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ class Revisions:
     day: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     value: Floats = field(default_factory=lambda: np.empty(0))
 
+    @property
+    def count(self) -> int:
+        """The number of different last reports."""
+        return len(set(self.through.tolist()))
+
     @classmethod
     def between(cls, through: Ints, days: Ints, values: Floats) -> "Revisions":
         """Return the differences between the rows of `values`, of which the last is the present release's."""
@@ -61,14 +68,21 @@ class Revisions:
         if before is None or now is None or previous.period != present.period:
             return Revisions()
         through, last, period = [*self.through.tolist(), before.toordinal()], now.toordinal(), present.period
-        kept = [k for k, each in enumerate(through) if each < last and (last - each) % period == 0]
-        kept = kept[-MOST_RELEASES[period] :]
+        reaches = sorted({each for each in through if each < last and (last - each) % period == 0})
+        wanted = set(reaches[-MOST_RELEASES[period] :])
+        kept = [k for k, each in enumerate(through) if each in wanted]
+        if period > 1 and kept and before == now:
+            newest = np.array([last])
+            is_new = not np.array_equal(_values_on(previous, newest), _values_on(present, newest))
+            kept += [k for k, each in enumerate(through[: len(through) - (not is_new)]) if each == last][
+                :MOST_OF_A_WEEK
+            ]
         if not kept:
             return Revisions()
         ends = np.array([*(through[k] for k in kept), last])
         days = _days(through[kept[0]], last, period)
         said, says = _values_on(previous, days), _values_on(present, days)
-        shared = slice((through[kept[-1]] - last) // period)
+        shared = slice((through[kept[-1]] - last) // period or None)
         if not len(self.day) and np.array_equal(said[shared], says[shared], equal_nan=True):
             return Revisions(ends[:-1])
         rows = self._rows(said, days).take([*kept, 0], axis=0)
@@ -84,6 +98,9 @@ class Revisions:
         through = np.concatenate((self.through, (last.toordinal(),)))
         days = _days(int(through[0]), last.toordinal(), period)
         rows = self._rows(_values_on(present, days), days)
+        if self.count < len(self.through) or through[-1] in self.through:
+            alike = _alike(through)
+            through, rows = through[alike], rows[alike]
         return Triangle(period, through, windows_of(rows, through, period, WINDOW_DAYS // period) / unit)
 
     def _rows(self, latest: Floats, days: Ints) -> Floats:
@@ -91,6 +108,13 @@ class Revisions:
 
         changes = np.ascontiguousarray(self.release), np.ascontiguousarray(self.day), self.value
         return said_by_each(latest, days, len(self.through), changes)
+
+
+def _alike(through: Ints) -> Ints:
+    """Return one release for each last report: the nth, if the present one is, or else the last."""
+    _, first, number = np.unique(through, return_index=True, return_counts=True)
+    alike: Ints = first + np.minimum(number, number[-1]) - 1
+    return alike
 
 
 def _days(first_through: int, last_through: int, period: int) -> Ints:

@@ -33,7 +33,9 @@ class Borrowed(NamedTuple):
     def log_curve(self, origin: date, days: Ints, later: float) -> Floats:
         """Return the log of the family's reports `later` days after each day from `origin`, smoothed."""
         family = self.family
-        growth = np.diff(np.append(family.curve, family.change))
+        growth = np.diff(
+            np.append(family.curve - (family.shocks if len(family.shocks) else 0), family.change)
+        )
         growth = np.append(growth, growth[-1] * self.fading ** np.arange(1, 9))
         growth = np.convolve(np.pad(growth, 1, "edge"), (0.25, 0.5, 0.25), "valid")
         # The growth between two weeks' totals is that of the day on which the earlier one ends.
@@ -83,4 +85,8 @@ def borrowed_from(family: Family, counts: Counts, end: date, tuning: Pooling = P
     )
     chance = 1 / levels[-1] + np.exp(-np.maximum(log_totals, 0))
     variances = family_variance[1:] + family.deviation_variance + chance
+    if len(family.doubts) and family.doubts[-1]:
+        # A jump that nothing explains may be a lasting change in what the source covers.
+        jump, lasts = family.shocks[-1], tuning.lasting_jump
+        log_totals, variances = log_totals + lasts * jump, variances + lasts * (1 - lasts) * jump**2
     return Borrowed(family, trust, siblings, log_totals, variances, tuning.fading)

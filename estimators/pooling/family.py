@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from estimators.contract.forecast import WEEKS
 from estimators.numerics.arrays import Floats
 from estimators.pooling.deviation import agreement_sums, fitted_deviations
 from estimators.pooling.outlook import outlook_of
+from estimators.pooling.shocks import holiday_effect, shocks_in
 from estimators.pooling.tuning import POOLING, Pooling
+from estimators.series.days_off import HolidayEffect
 
 WEEKS_READ = 210  # four years, for the seasons
 WEEKS_KEPT = 52
@@ -24,6 +27,8 @@ class Family(NamedTuple):
     `curve` is the log of the typical member's counts, and ends with 0. `change` and `variance` forecast it.
     `coefficients` and `deviation_variance` forecast a member's deviation from it. `agreement` is the share
     of members' growth that the others' explains, and `members` their number, counting small ones in part.
+    `shocks` are the parts of the curve that are no epidemic, and `doubts` the variances of those that no
+    holiday explains. `totals` are the members' sums.
     """
 
     end: date
@@ -35,6 +40,9 @@ class Family(NamedTuple):
     variance: Floats
     coefficients: Floats
     deviation_variance: Floats
+    shocks: Floats = np.empty(0)
+    doubts: Floats = np.empty(0)
+    totals: Floats = np.empty(0)
 
     @classmethod
     def from_numbers(cls, end: date, numbers: Sequence[Any]) -> "Family":
@@ -43,8 +51,13 @@ class Family(NamedTuple):
         return cls(end, float(members), float(agreement), float(season_skill), *arrays)
 
 
-def family_of(totals: Floats, end: date, tuning: Pooling = POOLING) -> Family | None:
-    """Summarise members' totals, by member and week. Returns None where there is nothing to borrow."""
+def family_of(
+    totals: Floats, end: date, tuning: Pooling = POOLING, doubts: Floats | None = None
+) -> Family | None:
+    """Summarise members' totals, by member and week. Returns None where there is nothing to borrow.
+
+    `doubts` are the variances, by week, of what holidays may have done to all of them.
+    """
     totals = totals[:, np.argmax(~np.isnan(totals).all(axis=0)) :]
     growth, members = _shared_growth(totals, tuning.full_say)
     if not len(growth) or np.isnan(growth[-2:]).all():
@@ -57,6 +70,10 @@ def family_of(totals: Floats, end: date, tuning: Pooling = POOLING) -> Family | 
             (shared + tuning.prior_agreement * tuning.prior_spread) / (max(spread, 0) + tuning.prior_spread),
             1.0,
         )
+    sums = np.nansum(totals, axis=0)
+    expected = np.zeros(len(curve)) if doubts is None else doubts[-len(curve) :]
+    shocks = shocks_in(growth[1 - len(curve) :], _chance(sums), expected, members >= FEWEST_MEMBERS, tuning)
+    growth[1 - len(curve) :] -= np.diff(shocks.sizes)
     outlook = outlook_of(growth, tuning)
     # A season that unrelated regions happen to have on average says little about any one of them.
     season_skill = (
@@ -64,17 +81,37 @@ def family_of(totals: Floats, end: date, tuning: Pooling = POOLING) -> Family | 
     )
     if agreement < tuning.least_agreement and season_skill < tuning.least_season_skill:
         return None
+    unsure = shocks.unsure * (1 + np.cumsum(tuning.fading ** np.arange(1, WEEKS + 1)) / 2) ** 2
     deviations = fitted_deviations(totals, np.log1p(totals) - curve, tuning)
     numbers = (
         members,
         max(agreement, 0.0),
         season_skill,
         curve,
-        outlook.change,
-        outlook.variance,
+        outlook.change - shocks.sizes[-1],
+        outlook.variance + unsure,
         *deviations,
+        shocks.sizes,
+        shocks.doubts,
+        sums.round(),
     )
     return Family.from_numbers(end, numbers)
+
+
+def effect_of_holidays(totals: Floats, lost: Floats, signal: str, tuning: Pooling) -> HolidayEffect:
+    """Learn it from totals by member and week, and the working days that each week lost."""
+    if len(totals) > 1:
+        growth, sums = _shared_growth(totals, tuning.full_say)[0], np.nansum(totals, axis=0)
+    else:
+        growth, sums = np.diff(np.log(totals[0] + 0.5)), totals[0]
+    prior = dict(tuning.holiday_sds).get(signal, tuning.other_holiday_sd)
+    return holiday_effect(growth, _chance(sums), lost, prior, tuning)
+
+
+def _chance(sums: Floats) -> Floats:
+    """Return the variance of growth by chance. A typical member's has about twice that of their sum."""
+    chance: Floats = 8 / (sums[1:] + sums[:-1] + 1)
+    return chance
 
 
 def _shared_growth(totals: Floats, full_say: float) -> tuple[Floats, float]:

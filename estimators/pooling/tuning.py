@@ -37,6 +37,15 @@ class Pooling(NamedTuple):
     deviation_fit_memory: float = 0.98
     deviation_error_memory: float = 0.88
 
+    # Shocks. These were chosen on the same, and on German influenza and RSV in 2023-25.
+    holiday_sds: tuple[tuple[str, float], ...] = (("cases", 0.15), ("deaths", 0.08))  # of a day in a season
+    other_holiday_sd: float = 0.05  # hospitals do not close
+    single_holiday: float = 0.6  # the SD of its effect, over that of a day in a season
+    holiday_bend: float = 0.2  # the SD of the change in a week's growth around a holiday, apart from it
+    holiday_scatter: float = 0.5  # of an effect from one year to the next, as a share of it
+    shock_z: float = 3.5
+    lasting_jump: float = 0.5  # even odds, after one such jump in US admissions for RSV in 2026
+
     # A member's trust.
     least_agreement: float = 0.2
     full_agreement: float = 0.5

@@ -14,16 +14,15 @@ from estimators.renewal.joining.lags import lags_of
 from estimators.renewal.joining.merging import joint_model
 from estimators.renewal.observed import observe
 from estimators.renewal.settings import Settings
-from estimators.renewal.solve.choosing import solve
 from estimators.renewal.solve.model import Model
+from estimators.renewal.solve.weighing import solutions_of
 from estimators.renewal.tuning import TUNING
 from estimators.series.completeness import Completeness
 
 
 def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
     """Fit the model to one signal, or raise NotEstimable."""
-    model = _model_of(problem, settings)
-    return estimate_of(model, solve(model), settings.generation_time_uncertainty)
+    return estimate_of(solutions_of(_model_of(problem, settings)), settings.generation_time_uncertainty)
 
 
 def fit_together(problems: Sequence[Problem], settings: Settings) -> dict[str, Estimate | NotEstimable]:
@@ -32,13 +31,12 @@ def fit_together(problems: Sequence[Problem], settings: Settings) -> dict[str, E
     fits = []
     for problem in problems:
         try:
-            model = _model_of(problem, settings)
-            choice = solve(model)
+            solutions = solutions_of(_model_of(problem, settings))
         except NotEstimable as reason:
             results[problem.signal] = reason.with_traceback(None)
             continue
-        results[problem.signal] = alone = estimate_of(model, choice, settings.generation_time_uncertainty)
-        fits.append(Alone(model, choice, alone))
+        results[problem.signal] = alone = estimate_of(solutions, settings.generation_time_uncertainty)
+        fits.append(Alone(solutions[0].model, solutions[0].choice, alone))
     if settings.joint and len(fits) > 1:
         results |= _jointly(fits, settings)
     return results
@@ -52,14 +50,14 @@ def _jointly(fits: list[Alone], settings: Settings, may_give_way: bool = True) -
     lead, lags = company[0], lags_of(company, tuning)
     model = joint_model(company, lags)
     try:
-        choice = solve(model)
+        solutions = solutions_of(model)
     except NotEstimable:
         return {}
-    breaks = breaks_in(model, choice.fits[0])
+    breaks = breaks_in(model, solutions[0].choice.fits[0])
     if may_give_way and (heir := successor(company, breaks)):
         order = sorted(fits, key=lambda each: each is not heir)
         return _jointly(order, settings, may_give_way=False)
-    estimate = estimate_of(model, choice, settings.generation_time_uncertainty)
+    estimate = estimate_of(solutions, settings.generation_time_uncertainty)
     return {lead.signal: told_together(estimate, model, lags, breaks)}
 
 
@@ -68,5 +66,5 @@ def _model_of(problem: Problem, settings: Settings) -> Model:
         known = Completeness.given(last, problem.counts.period, settings.completeness)
         problem = replace(problem, completeness=known)
     if not settings.pooling:
-        problem = replace(problem, family=None, parts=None)
+        problem = replace(problem, family=None, parts=None, holiday_effect=None)
     return Model.of([observe(problem, problem.tuning or TUNING)])

@@ -45,6 +45,30 @@ class Counting(NamedTuple):
     own_error: float = 1.0  # the variance of a report's own completeness, over that which all of them share
 
 
+class Doubting(NamedTuple):
+    """Reports that may not show the epidemic. Chosen on German influenza and RSV in 2023-25, US admissions
+    for influenza 2023-25 and COVID-19 2024-25, and the world's COVID-19 cases.
+    """
+
+    holiday_day_sd: float = 0.4  # of the log of a single day's count, on a holiday and the day after
+    season_day_sd: float = 0.6  # and from Christmas to New Year
+    unknown_effect: float = 0.1  # of a day in a season on its week, from which those two hold in full
+    daily_effect: float = 0.25  # of the learnt one, on the weeks of a daily source
+    unknown_week: float = 0.25  # the SD of a holiday's effect from which the newest week may say nothing
+    sites_error: float = 0.15  # of the log of a change in the sites
+    false_zero_odds: float = 8.0
+    share_still_due: float = 0.5  # of a region's usual share of its family
+    kept_growth: float = 0.7  # of the last two weeks', in the next
+    usual_miss: float = 0.15  # of that forecast, beyond chance
+    odd_z: float = 2.8
+    onset_z: float = 2.0  # by which the week before must have risen, for a steep rise to be believed
+    fault_chance: float = 0.6  # that an odd newest report is a fault, and no turn
+    fewest_tested_cases: float = 50.0  # in two weeks
+    least_change_in_tests: float = 0.2  # in their log, from one fortnight to the next
+    steady_positivity: float = 0.25  # the most that its log may change, over that of the cases
+    testing_chance: float = 0.6  # that cases which move with the tests show the tests alone
+
+
 class Sampling(NamedTuple):
     """The noise of wastewater. Chosen on simulated samples, and on New Zealand's and Germany's."""
 
@@ -221,6 +245,7 @@ class Tuning(NamedTuple):
 
     reading: Reading = Reading()
     counting: Counting = Counting()
+    doubting: Doubting = Doubting()
     sampling: Sampling = Sampling()
     growth: GrowthPrior = GrowthPrior()
     # Samples are too few and noisy to rule out that growth moves much faster.

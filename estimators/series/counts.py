@@ -16,6 +16,9 @@ RATE, WASTEWATER = LEVELS = ("rate", "wastewater")
 SIGNALS = ("cases", "deaths", "hospitalizations", "positivity", *LEVELS)
 IMPORTED = "imported"
 """The measure of cases infected elsewhere. They infect others, and are no part of "cases"."""
+REPORTING = "reporting"
+"""The measure of the sites that reported, as a number or a share. Counts are in proportion to it."""
+NO_COUNTS = (*LEVELS, REPORTING)
 
 
 class DayFlag(IntEnum):
@@ -83,8 +86,9 @@ class Counts:
 class RegionCounts:
     """Everything that one region reported. Each series has its own start and length.
 
-    `totals` is keyed by "cases", "deaths", "hospitalizations", "tests", "imported", "rate" and "wastewater";
-    a measure that was never reported is absent. `by_age` and `by_sex` are keyed by a group's label ("20-29",
+    `totals` is keyed by "cases", "deaths", "hospitalizations", "tests", "imported", "rate", "wastewater" and
+    "reporting"; a measure that was never reported is absent.
+    `by_age` and `by_sex` are keyed by a group's label ("20-29",
     "female"), then by measure.
     """
 

@@ -33,7 +33,8 @@ _ESTIMATE |= {"trend": str, "doubling_time": float, "incidence": float, "data_th
 _ESTIMATE |= {"status": str, "reason": str}
 _ASSESSED = dict.fromkeys(Assessed.__struct_fields__, float) | {"date": date, "trend": str, "borrowed": bool}
 # Later columns go at the end, for programs that count them.
-_LATER = {"partial_from": date, "level": float, "feed": str, "informed_by": str}
+_LATER = {"partial_from": date, "level": float, "feed": str}
+_LISTS = {"informed_by": str, "doubts": str}
 LATEST_TYPES: dict[str, type] = {
     "region": str,
     "name": str,
@@ -42,19 +43,20 @@ LATEST_TYPES: dict[str, type] = {
     "path": str,
     **{f"assessed_{name}": kind for name, kind in _ASSESSED.items()},
     **_LATER,
+    **_LISTS,
 }
 _EPOCH = date(1970, 1, 1)
 
 
 def latest_rows(regions: Mapping[str, RegionRecord]) -> Iterator[tuple[object, ...]]:
     """Yield a row of LATEST_TYPES for each region that has data, or that failed."""
-    estimate, assessed, later = map(_reader_of, (_ESTIMATE, _ASSESSED, [*_LATER][:-1]))
+    estimate, assessed, later = map(_reader_of, (_ESTIMATE, _ASSESSED, _LATER))
     for key in sorted(regions):
         if (record := regions[key]).has_data:
             latest = record.latest
             row = (key, record.name, *estimate(latest), record.error, record.path)
-            others = " ".join(latest.informed_by if latest else ()) or None
-            yield (*row, *assessed(latest and latest.assessed), *later(latest), others)
+            lists = (" ".join(getattr(latest, name, ())) or None for name in _LISTS)
+            yield (*row, *assessed(latest and latest.assessed), *later(latest), *lists)
 
 
 def _reader_of(names: Collection[str]) -> Callable[[object], tuple[object, ...]]:

@@ -63,7 +63,7 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
     """A region's latest headline estimate, or the reason why there is none.
 
     `incidence` is in counts a day. A rate or a load has its `level` in place of that, in the source's unit.
-    A joint estimate is `informed_by` other signals than its own.
+    A joint estimate is `informed_by` other signals than its own. `doubts` are about the last weeks' reports.
     """
 
     status: str
@@ -87,6 +87,7 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
     level: float | None = None
     feed: str | None = None
     informed_by: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 def brief(latest: Latest | None) -> Latest | None:
@@ -256,6 +257,9 @@ class FamilySummary(Struct):
     variance: list[float]
     coefficients: list[list[float]]
     deviation_variance: list[float]
+    shocks: list[float] = []
+    doubts: list[float] = []
+    totals: list[float] = []
 
 
 class PartsSummary(Struct):
@@ -270,6 +274,15 @@ class PartsSummary(Struct):
     weeks: list[float]
 
 
+class HolidaySummary(Struct):
+    """What a working day lost to a single holiday, and to a season, does to a week of these children."""
+
+    parent: str
+    measure: str
+    means: list[float]
+    sds: list[float]
+
+
 class SharedDocument(Document):
     """shared.json: what the regions of a night learn from each other, so that a rerun can use it too.
 
@@ -281,6 +294,7 @@ class SharedDocument(Document):
     parents: dict[str, str] = {}
     wholes: dict[str, tuple[str, ...]] = {}
     parts: list[PartsSummary] = []
+    holidays: list[HolidaySummary] = []
 
 
 class Track(Link):

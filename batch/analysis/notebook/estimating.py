@@ -93,6 +93,7 @@ def _config(
     delay: Any = None,
     settings: Any = None,
     jobs: Any = 1,
+    country: Any = None,
     **source: Any,
 ) -> Config:
     given = {
@@ -104,6 +105,7 @@ def _config(
         "generation_time": _distribution(generation_time),
         "delay": _distribution(delay),
         "jobs": jobs,
+        "country": country,
         "source": {key: _day(value) for key, value in source.items()},
     }
     try:

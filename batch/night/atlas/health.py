@@ -16,7 +16,7 @@ from batch.night.atlas.suppliers import Supplier
 from batch.night.losses import SWOLLEN, Pair, losses_among
 from batch.sources.feeds.reading.fetching import FeedDown
 from batch.sources.feeds.reading.series import Harvest, Series
-from estimators.series.counts import LEVELS, Counts
+from estimators.series.counts import NO_COUNTS, Counts
 from publish.documents.schema import FeedState
 
 log = logging.getLogger(__name__)
@@ -88,7 +88,7 @@ def _collapse(pairs: list[Pair], before: date) -> str | None:
     """No epidemic ends in a week everywhere at once, but a broken export looks as if it had."""
     weeks = np.zeros(2)
     for _, measure, _, after in pairs:
-        if after and measure not in LEVELS and (after.last_report or before) >= before + timedelta(7):
+        if after and measure not in NO_COUNTS and (after.last_report or before) >= before + timedelta(7):
             stop = (before - after.start).days + 1
             weeks += [np.nansum(after.values[max(end - 7, 0) : max(end, 0)]) for end in (stop, stop + 7)]
     if weeks[0] >= LEAST_TO_COLLAPSE and weeks[1] < COLLAPSE * weeks[0]:

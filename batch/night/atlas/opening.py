@@ -1,5 +1,7 @@
 """Open a pathogen's feeds, for the atlas or for a rerun of one of its trees."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -18,7 +20,7 @@ from publish.releases.files import replace_file
 from publish.releases.tree import Tree
 
 LOCATION = "feeds"
-_NOTE = "feeds.json"
+_NOTE, _FIRST_SEEN = "feeds.json", "first-seen.json"
 
 
 class Invocation(msgspec.Struct, frozen=True):
@@ -28,14 +30,21 @@ class Invocation(msgspec.Struct, frozen=True):
     offline: str | None
     chosen: dict[str, list[str]]
 
-    def fetcher(self, choice: AtlasChoice) -> Fetcher:
-        """Return what gets the feeds' files."""
+    def fetcher(self, choice: AtlasChoice, trees: Iterable[Tree] = ()) -> Fetcher:
+        """Return what gets the feeds' files, and knows when these trees first saw them."""
         if self.offline is not None and not Path(self.offline).is_dir():
             raise InputError(f"--offline {self.offline}: no such folder")
-        return Fetcher(today(), Path(self.offline) if self.offline else None, choice.mirrors)
+        seen: dict[str, datetime] = {}
+        for tree in trees:
+            with suppress(OSError, msgspec.MsgspecError):  # then the files' own times must do
+                seen |= msgspec.json.decode(
+                    (tree.private / _FIRST_SEEN).read_bytes(), type=dict[str, datetime]
+                )
+        return Fetcher(today(), Path(self.offline) if self.offline else None, choice.mirrors, seen)
 
-    def save(self, tree: Tree, pathogen: str) -> None:
-        """Leave a note for reruns."""
+    def save(self, tree: Tree, pathogen: str, fetcher: Fetcher) -> None:
+        """Leave notes for reruns and later nights."""
+        replace_file(tree.private / _FIRST_SEEN, msgspec.json.encode(fetcher.seen_now()))
         replace_file(tree.private / _NOTE, msgspec.json.encode((pathogen, self)))
 
 
@@ -78,4 +87,4 @@ def reopen_feeds(tree: Tree, live: Release, request: Request, as_of: date | None
         raise InputError(f"{tree.folder} has lost its note of the feeds; run `rtatlas atlas` first") from None
     called = msgspec.structs.replace(called, offline=request.source or called.offline)
     choice = load_atlas(Path(called.config_file) if called.config_file else None, {}, called.chosen)
-    return open_feeds(pathogen, choice, called.fetcher(choice), request, live, as_of)
+    return open_feeds(pathogen, choice, called.fetcher(choice, [tree]), request, live, as_of)

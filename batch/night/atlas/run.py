@@ -43,7 +43,7 @@ class _Night:
             self.states = self._source.states if self._source else []
             raise
         self.states = report.manifest.feeds
-        self.called.save(tree, self.pathogen)
+        self.called.save(tree, self.pathogen, self.fetcher)
         return report
 
     def _open(self, request: Request, live: Release | None) -> Opened:
@@ -62,7 +62,7 @@ def run_atlas(
 
     Each night takes the request with its own pathogen's configuration.
     """
-    fetcher, stopwatch = called.fetcher(choice), Stopwatch()
+    fetcher, stopwatch = called.fetcher(choice, [Tree(out / name) for name in choice.configs]), Stopwatch()
     nights = [_Night(pathogen, choice, called, fetcher) for pathogen in choice.configs]
     statuses: dict[str, int] = {}
     with locked_atlas(out):

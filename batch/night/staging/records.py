@@ -1,6 +1,7 @@
 """Give a dataset's regions their records in the ledger, before anything is estimated."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from msgspec.structs import replace
@@ -29,7 +30,8 @@ def enter_regions(ledger: Ledger, workload: Workload, adjustments: Adjustments) 
                 region.name, region.parent or paths.WORLD, path, place, counties=region.counties
             )
     usual, shared = digest_of(plan.usual), digest_of(list(workload.shared.habits.items()))
-    families = {parent: digest_of(family) for parent, family in workload.shared.families.items()}
+    learnt = workload.shared.families, workload.shared.parts, workload.shared.holidays
+    of_kin = cache(lambda parent: digest_of([each.get(parent) for each in learnt]))
     wholes = workload.shared.kinship.wholes
     for key, counts in dataset.counts.items():
         recipe = plan.recipe(key)
@@ -42,9 +44,9 @@ def enter_regions(ledger: Ledger, workload: Workload, adjustments: Adjustments) 
                 counts,
                 usual if recipe is plan.usual else digest_of(recipe),
                 shared,
-                digest_of(wholes[key], workload.family(key), workload.shared.parts.get(key))
-                if key in wholes
-                else families.get(workload.parent_of(key), ""),
+                of_kin(workload.parent_of(key)),
+                repr(wholes[key]) + of_kin(key) if key in wholes else "",
+                workload.country_of(key),
                 digest_of(beside) if any(beside) else "",
             ),
             overrides=_as_configured(adjustments.overrides_of(key)) or None,

@@ -9,21 +9,37 @@ from estimators.series.counts import Counts
 
 
 def revisions_of(
-    day: Ints, release: Integers, values: Numbers, counts: Counts, is_cumulative: bool, absent: float
+    day: Ints,
+    release: Integers,
+    values: Numbers,
+    counts: Counts,
+    is_cumulative: bool,
+    absent: float,
+    newest: int | None = None,
 ) -> Revisions:
     """Take rows sorted by `day`, an ordinal, and then by `release`. `counts` are the last release's.
 
-    `absent` is the value of a day that no release has had yet.
+    `absent` is the value of a day that no release has had yet. Releases are in any order-keeping numbers,
+    unless the ordinal of the `newest` is given. Then they are ordinals too, and say how old each week was.
     """
     assert counts.last_report is not None
     present, period = counts.last_report.toordinal(), counts.period
     releases, rank = np.unique(release, return_inverse=True)
     usable = ~np.isnan(values) & (day <= present) & ((present - day) % period == 0)
+    age = -1 if newest is None else newest - present
+    is_dated = period > 1 and age >= 0
+    if is_dated:
+        usable &= day <= release  # a week that is still running is no report yet
     reach = np.zeros(len(releases), np.int64)
     np.maximum.at(reach, rank[usable], day[usable])
     reach = np.maximum.accumulate(reach)
     # Of the releases that reach equally far, the last one stands.
     kept = group_edges(reach)[1:] - 1
+    if is_dated:
+        # But if a week is released daily, it is the one that saw it as old as the newest week is now.
+        distance = np.abs(releases - reach - age)
+        order = np.lexsort((-distance, reach))
+        kept = order[group_edges(reach[order])[1:] - 1]
     kept = kept[(reach[kept] > 0) & (reach[kept] < present)][-MOST_RELEASES[period] :]
     if not len(kept):
         return Revisions()

@@ -17,6 +17,8 @@ import shutil
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 from pathlib import Path, PurePosixPath
 from typing import Annotated, TypeVar
 from urllib.parse import unquote, urlsplit
@@ -114,7 +116,11 @@ class CacheEntry:
     def file(self, copy: Copy) -> SourceFile:
         """Describe a copy for the readers."""
         path = self.path_of(copy)
-        return SourceFile(self.name, self.origin, path, path.stat().st_size, copy.sha256)
+        released = None
+        with suppress(ValueError, OverflowError):  # not every server says, or says it properly
+            said = parsedate_to_datetime(copy.promise.last_modified or "")
+            released = said.astimezone(UTC) if said.tzinfo else said.replace(tzinfo=UTC)
+        return SourceFile(self.name, self.origin, path, path.stat().st_size, copy.sha256, released)
 
     def unfinished(self) -> tuple[Promise, int] | None:
         """Return what was said of a body that can be resumed, and how many of its bytes are here."""

@@ -51,7 +51,7 @@ def read(delivery: Delivery) -> Iterator[Block]:
     delivery.tally.drop(
         "week in which too few hospitals reported", len(rows.filter(is_thin).unique(["key", "date"]))
     )
-    rows = rows.filter(~is_thin).select("key", "date", "value", "release")
+    rows = rows.filter(~is_thin).select("key", "date", "value", "release", sites=latest_share)
     yield Block("hospitalizations", "admissions a week", rows, completeness=(0.97, 0.96, 0.89))
 
 

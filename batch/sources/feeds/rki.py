@@ -1,7 +1,7 @@
 """Cases that were notified in Germany and its states: influenza and RSV by week, and COVID-19 by day."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
@@ -10,6 +10,7 @@ from batch.sources.feeds.reading.sheet import THURSDAY, Sheet
 
 RKI = f"{GITHUB}/robert-koch-institut"
 ALL_AGES = "00+"
+EARLIEST_HOUR = 6  # UTC, on a Thursday
 # By their official numbers, from 01. No library has these.
 STATES = (
     *("Schleswig-Holstein", "Hamburg", "Niedersachsen", "Bremen", "Nordrhein-Westfalen", "Hessen"),
@@ -38,17 +39,21 @@ def read(delivery: Delivery) -> Iterator[Block]:
     people = pl.DataFrame({"key": keys, "cases": cases, "people": 1e5 * cases / sheet.numbers("Inzidenz")})
     _describe(people.filter(pl.col("people").is_finite()).sort("cases", "people"), delivery, digits=-4)
     rows = rows_of(keys, sheet.iso_weeks("Meldewoche"), cases)
-    # A file comes out on Thursdays, so a week that had not ended by the last one was still running.
-    released = delivery.today - timedelta((delivery.today.isoweekday() - THURSDAY) % 7)
-    delivery.tally.drop("week that was still running", int((rows["date"] >= released).sum()))
     is_influenza = delivery.pathogen == "influenza"
     yield Block(
         "cases",
         "notified cases a week",
-        rows.filter(pl.col("date") < released),
+        rows,
         completeness=(0.98,) * is_influenza,
         omits_zeros=is_influenza,
+        released=_last_thursday(delivery.released),
     )
+
+
+def _last_thursday(seen: datetime) -> date:
+    """The weekly files come out on Thursday mornings, so one that is seen before then is last week's."""
+    day = (seen - timedelta(hours=EARLIEST_HOUR)).date()
+    return day - timedelta((day.isoweekday() - THURSDAY) % 7)
 
 
 def _daily(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:

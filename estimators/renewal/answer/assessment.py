@@ -33,14 +33,16 @@ def trend_of(p_growing: float) -> str:
     return "not changing" if letter == "U" else TRENDS[letter]
 
 
-def daily_trends(columns: Mapping[str, Floats], has_trend: Bools) -> str:
+def daily_trends(columns: Mapping[str, Floats], has_trend: Bools, hangs: Bools) -> str:
     """Return a letter of TRENDS for each day of `has_trend`, or "-" where there is no Rt.
 
-    Unlike `trend_of`, this tells an Rt that is known to be near 1 from one that is not known.
+    Unlike `trend_of`, this tells an Rt that is known to be near 1 from one that is not known. A direction
+    that `hangs` on a doubt is not known.
     """
     chance, low, high = (columns[name][: len(has_trend)] for name in ("p_growing", "q05", "q95"))
     letters = _LETTERS[np.searchsorted(_CUT_OFFS, chance)]
     letters[(letters == ord("U")) & (low >= 1 / NEAR_ONE) & (high <= NEAR_ONE)] = ord("S")
+    letters[hangs[: len(has_trend)]] = ord("U")
     letters[~has_trend] = ord("N")
     letters[np.isnan(chance)] = ord("-")
     return letters.tobytes().decode()
@@ -51,6 +53,8 @@ def first_unreported_days(model: Model) -> tuple[int, int]:
 
     These are the lead's, unless other signals have newer reports. Those move them on by their shares.
     """
+    if len(model.views) == 1:
+        return _unreported(model.views[0], model.tuning.assessing.enough_reported)
     own = np.array([_unreported(view, model.tuning.assessing.enough_reported) for view in model.views])
     newer = np.array([[view.found.last[-1] - model.views[0].found.last[-1]] for view in model.views])
     mostly, enough = own[0] + np.dot(model.shares, np.minimum(own - own[0], newer).clip(0))

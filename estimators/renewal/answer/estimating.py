@@ -1,62 +1,82 @@
 """From a fit to the published estimate."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from estimators.contract.estimate import SIGNIFICANT, Estimate
 from estimators.contract.forecast import Unit
-from estimators.numerics.arrays import Floats
+from estimators.numerics.arrays import Bools, Floats
 from estimators.renewal.answer import assessment, notes
+from estimators.renewal.answer.doubting import doubt_marks, doubt_notes, hanging_days, recent_doubts
 from estimators.renewal.answer.evidence import Evidence
-from estimators.renewal.answer.forecast import forecast
+from estimators.renewal.answer.forecast import forecast, totals_ahead
 from estimators.renewal.answer.reconciling import shift_of_log_rt
-from estimators.renewal.answer.reproduction import log_rt_of, mixture_of, rt_columns
+from estimators.renewal.answer.reproduction import LogRt, log_rt_of, mixture_of, rt_columns
 from estimators.renewal.solve.choosing import Choice, Fitted
 from estimators.renewal.solve.model import Model
+from estimators.renewal.solve.weighing import Solution
 
 _DECIMALS = {"growth_rate": 4, "doubling_time": 1}
 DECIMALS = {Unit.COUNT: _DECIMALS | {"fitted": 1}, Unit.LEVEL: _DECIMALS | {"fitted": SIGNIFICANT}}
 
 
-def estimate_of(model: Model, choice: Choice, uncertainty: float) -> Estimate:
+def estimate_of(solutions: Sequence[Solution], uncertainty: float) -> Estimate:
     """Find Rt, forecast, and say what was found. `uncertainty` is the SD of the mean generation time."""
+    (model, choice, _), chances = solutions[0], [each.chance for each in solutions]
     observed, best = model.views[0].observed, choice.fits[0]
     counts, reports = observed.counts, observed.reports
     kept = best.fit.terms[0].noise.typical > 0
     evidence = Evidence.of(best.fit.terms, model.end)
-    columns = _columns(model, choice, evidence, uncertainty)
+    log_rts = [_log_rt(each.model, each.choice) for each in solutions]
+    columns = _columns(solutions, mixture_of(log_rts, chances), evidence, uncertainty)
+    hangs = hanging_days(log_rts)
 
     last = reports.found.last
     dumps = np.concatenate((reports.marks["dump"], last[~kept]))
     dumps.sort()
     late_dumps = dumps[dumps > last[kept].max(initial=-1)] if len(dumps) else dumps
-    ahead = forecast(model, choice.forecaster, borrows=not len(late_dumps))
+    tables = [totals_ahead(each.model, each.choice.forecaster, not len(late_dumps)) for each in solutions]
+    ahead = forecast(observed, tables, chances)
     is_lost = best.missed is not None and best.missed.is_recent
     details = {
-        **_assessed(model, choice, columns, evidence, is_lost),
+        **_assessed(model, choice, columns, evidence, is_lost, hangs),
         "forecast": ahead.published(),
         "diagnostics": _diagnostics(best) | {"missed_curve": is_lost, "borrowed": round(choice.borrowed, 2)},
     }
+    doubting, trends = solutions[-1].model.views[0].observed, details.get("trends", "")
+    if recent := list(recent_doubts(doubting, trends.endswith("U") and bool(hangs[len(trends) - 1]))):
+        details["doubts"] = [each._asdict() for each in recent]
     said = (
+        *doubt_notes(doubting, recent),
         notes.surge_note(counts, late_dumps),
         notes.missed_note(best.missed, model.timeline.origin),
-        notes.fall_off_note(counts, reports, dumps) if observed.may_fill_in_unseen else None,
+        notes.fall_off_note(counts, reports, dumps)
+        if observed.may_fill_in_unseen and not observed.explains_the_end
+        else None,
         *notes.reading_notes(counts, reports),
         None if best.fit.converged else notes.NOT_CONVERGED,
     )
-    marks, decimals = reports.marks | {"dump": dumps}, DECIMALS[observed.unit]
+    marks, decimals = reports.marks | doubt_marks(doubting) | {"dump": dumps}, DECIMALS[observed.unit]
     return Estimate(observed.first_day, columns, decimals, details, marks, tuple(filter(None, said)), ahead)
 
 
-def _columns(model: Model, choice: Choice, evidence: Evidence, uncertainty: float) -> dict[str, Floats]:
-    view, transmission, chance = model.views[0], model.transmission, model.tuning.assessing.chance
+def _log_rt(model: Model, choice: Choice) -> LogRt:
+    days, chance = np.arange(model.views[0].begin, model.end), model.tuning.assessing.chance
+    return mixture_of(
+        [log_rt_of(each.posterior, model.transmission, days, chance) for each in choice.fits], choice.weights
+    )
+
+
+def _columns(
+    solutions: Sequence[Solution], log_rt: LogRt, evidence: Evidence, uncertainty: float
+) -> dict[str, Floats]:
+    model, choice, _ = solutions[0]
+    view, transmission = model.views[0], model.transmission
     days = np.arange(view.begin, model.end)
     informed = evidence.informs_rt(round(view.delay.mean), transmission.generation.mean)
-    log_rt = mixture_of(
-        [log_rt_of(each.posterior, transmission, days, chance) for each in choice.fits], choice.weights
-    )
     log_rt = log_rt._replace(mean=log_rt.mean + shift_of_log_rt(view.observed, log_rt.mean))
     if model.disagreement is not None:
         log_rt = log_rt._replace(variance=log_rt.variance + model.disagreement[days])
@@ -68,13 +88,15 @@ def _columns(model: Model, choice: Choice, evidence: Evidence, uncertainty: floa
 
 
 def _assessed(
-    model: Model, choice: Choice, columns: dict[str, Floats], evidence: Evidence, is_lost: bool
+    model: Model, choice: Choice, columns: dict[str, Floats], evidence: Evidence, is_lost: bool, hangs: Bools
 ) -> dict[str, Any]:
     lead, tuning, date_of = model.views[0], model.tuning.assessing, model.timeline.date_of
     has_trend = evidence.least_of_last_two_weeks() >= tuning.least_weekly_counts and not is_lost
     partial_from, unassessed_from = assessment.first_unreported_days(model)
     details: dict[str, Any] = {
-        "trend": assessment.trend_of(columns["p_growing"][-1] if has_trend else math.nan),
+        "trend": assessment.trend_of(
+            (0.5 if hangs[-1] else columns["p_growing"][-1]) if has_trend else math.nan
+        ),
         "partial_from": date_of(min(max(partial_from, lead.begin), model.end - 1)),
     }
     if (day := assessment.last_answered(columns["rt"], unassessed_from - lead.begin)) is not None:
@@ -84,7 +106,7 @@ def _assessed(
             is_told[max(min(day, model.end - lead.begin - model.tuning.following.days), 0) :] = True
         if is_lost:
             is_told[-14:] = False
-        details["trends"] = assessment.daily_trends(columns, is_told)
+        details["trends"] = assessment.daily_trends(columns, is_told, hangs)
         trend = assessment.TRENDS[details["trends"][-1]]
         details["assessed"] = {"date": date_of(lead.begin + day), "trend": trend}
         if is_told[-1] and is_small[-1]:

@@ -37,10 +37,12 @@ class Evidence:
         for term in terms:
             view, observed = term.view, term.view.observed
             reports, later = observed.reports, round(lead.delay.mean - view.delay.mean)
-            total = view.found.total if reports.worth is None else reports.worth
+            total = reports.found.total if reports.worth is None else reports.worth
             if observed.arrivals is not None:
                 total = total + reports.found.sums_of(observed.arrivals)
-            first, last = ((days + later).clip(0, stop - 1) for days in (view.found.first, view.found.last))
+            first, last = view.found.first, view.found.last
+            if later:
+                first, last = (first + later).clip(0, stop - 1), (last + later).clip(0, stop - 1)
             parts.append((first, last, total, term.noise.typical > 0))
         first, last, total, kept = map(np.concatenate, zip(*parts, strict=True))
         return cls(first, last, total, kept, (lead.begin, end, stop))

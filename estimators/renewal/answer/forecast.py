@@ -1,16 +1,16 @@
 """The next four weeks: the fit carried forward, with its signal's noise and its family's outlook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from estimators.contract.forecast import DAYS, FIRST_DAYS, LAST_DAYS, SPANS, STUDENT, Forecast
+from estimators.contract.forecast import DAYS, FIRST_DAYS, LAST_DAYS, SPANS, STUDENT, Forecast, mixed
 from estimators.numerics.arrays import Floats
 from estimators.renewal.algebra import banded
 from estimators.renewal.answer.reconciling import reconciled_weeks
-from estimators.renewal.observed import likelihood
-from estimators.renewal.observed.signal import WIDEST_SD, Expected
+from estimators.renewal.observed.noise import likelihood
+from estimators.renewal.observed.signal import WIDEST_SD, Expected, Observed
 from estimators.renewal.solve.choosing import Fitted
 from estimators.renewal.solve.model import Model
 from estimators.renewal.tuning import Tuning
@@ -28,15 +28,21 @@ class _Outlook(NamedTuple):
     weight: float
 
 
-def forecast(model: Model, fitted: Fitted, borrows: bool) -> Forecast:
-    """Return the lead's forecast. It `borrows` unless its own last reports tell against that."""
+def totals_ahead(model: Model, fitted: Fitted, borrows: bool) -> Floats:
+    """Return the table of the lead's totals. It `borrows` unless its own last reports tell against that."""
     observed, expected = model.views[0].observed, _carried_forward(0, fitted, model.tuning)
-    table = fitted.fit.terms[0].noise.quantiles(expected, observed.reports.recent_weeks)
+    table = fitted.fit.terms[0].noise.quantiles(expected, observed.recent_weeks())
     if borrows and (outlooks := list(_outlooks(model, fitted, expected))):
         table = _with_weeks(table, _borrowed_weeks(table, outlooks, model.tuning.forecasting.variance_scale))
-    if (weeks := reconciled_weeks(observed, table)) is not None:
+    return table
+
+
+def forecast(lead: Observed, tables: Sequence[Floats], chances: Sequence[float]) -> Forecast:
+    """Return the forecast in the lead's unit, from its totals under each way of taking its reports."""
+    table = tables[0] if len(tables) == 1 else mixed(tables, chances).round()
+    if (weeks := reconciled_weeks(lead, table)) is not None:
         table = _with_weeks(table, weeks)
-    return observed.forecast(table)
+    return lead.forecast(table)
 
 
 def _outlooks(model: Model, fitted: Fitted, lead: Expected) -> Iterator[_Outlook]:
@@ -46,7 +52,8 @@ def _outlooks(model: Model, fitted: Fitted, lead: Expected) -> Iterator[_Outlook
         family, reports = view.observed.borrowed, view.observed.reports
         if not family or reports.latest + 1 < reports.end or np.isnan(family.log_totals).any():
             continue
-        logs, variances = family.log_totals, family.variances
+        doubted = [each[-len(ends) :] for each in view.observed.doubted]
+        logs, variances = family.log_totals + doubted[0], family.variances + doubted[1]
         if at:
             own = _carried_forward(at, fitted, model.tuning)
             days = ends + (lead.start - model.views[0].delay.mean) - (own.start - view.delay.mean)
@@ -68,8 +75,10 @@ def _carried_forward(signal: int, fitted: Fitted, tuning: Tuning) -> Expected:
     means, variances = np.concatenate(parts, axis=1)
     since = max(view.end - tuning.forecasting.usual_days, view.begin)
     usual = (reports[since : view.end].mean() + likelihood.BACKGROUND) * SPANS
-    pulled = towards_the_usual(means, np.minimum(variances, WIDEST_SD**2), usual, tuning.forecasting.usual_sd)
-    return Expected(view.end, *pulled, reports)
+    variances = np.minimum(variances, WIDEST_SD**2)
+    means, variances = towards_the_usual(means, variances, usual, tuning.forecasting.usual_sd)
+    logs, doubts = (each[-len(means) :] for each in view.observed.doubted)
+    return Expected(view.end, means * np.exp(logs), variances + doubts, reports)
 
 
 def _borrowed_weeks(table: Floats, outlooks: list[_Outlook], variance_scale: float) -> Floats:

@@ -31,7 +31,9 @@ def reconciled_weeks(whole: Observed, table: Floats) -> Floats | None:
     if parts is None or (share := parts.share_of(whole.counts, whole.end_day)) is None:
         return None
     own = np.log1p(table[:, DAYS:])
-    weeks: Floats = np.maximum(own + _trust(whole, parts) * (np.log1p(parts.weeks / share) - own[2]), 0)
+    # One part whose forecast runs away must not take the whole with it.
+    summed = np.log1p(parts.weeks / share).clip(own[0], own[-1])
+    weeks: Floats = np.maximum(own + _trust(whole, parts) * (summed - own[2]), 0)
     return weeks
 
 

@@ -30,4 +30,8 @@ def _break_note(found: Break, others: Sequence[str]) -> str:
         f"{name.capitalize()} broke away from {rest} around {found.since}, and came to {found.factor:.2g} "
         "times the expected level. That is taken for a change in reporting, and has less weight."
     )
-    return said if len(others) > 1 else f"{said} With two signals either may be wrong, so the range is wider."
+    return (
+        said
+        if len(others) > 1
+        else f"{said} With two signals either may be wrong, so the range is wider around then."
+    )

@@ -10,6 +10,7 @@ from estimators.renewal.algebra import spline
 from estimators.renewal.algebra.smoothing import nearby_sums
 from estimators.renewal.joining.alone import Alone
 from estimators.renewal.latent.drift import scale_knots
+from estimators.renewal.observed.signal import Observed
 from estimators.renewal.solve.model import Model
 from estimators.renewal.solve.unknowns import Start
 
@@ -20,10 +21,23 @@ SMOOTHING = 0.6  # a day, so that a range widens gradually
 def joint_model(fits: Sequence[Alone], lags: Sequence[int]) -> Model:
     """Return the model of these signals. The first one leads."""
     since = fits[0].observed.first_day - timedelta(DAYS_BEFORE_THE_LEAD)
-    model = Model.of([each.observed.joining(since, lag) for each, lag in zip(fits, lags, strict=True)])
+    model = Model.of([_checked(each, fits).joining(since, lag) for each, lag in zip(fits, lags, strict=True)])
     start = _start(model, fits, lags)
     disagreement = _disagreement(model, fits, lags) if len(fits) == 2 else None
     return model._replace(shares=_shares(model, fits, start), start=start, disagreement=disagreement)
+
+
+def _checked(fit: Alone, fits: Sequence[Alone]) -> Observed:
+    """Return a signal with a doubt about any zeros that another signal makes implausible."""
+    observed, spans = fit.observed, fit.observed.spans
+    if observed.reports.found.total.all() or any(each.cause == "false_zero" for each in observed.doubts):
+        return observed
+    infected = spans.last[: spans.observations] - round(3 + observed.delay.mean)
+    for other in fits:
+        weekly = 7 * np.exp(other.log_infections(infected)) * (other.say(infected) > 0)
+        if other is not fit and (doubt := observed.zeros_beside(weekly)):
+            return observed.doubting(doubt)
+    return observed
 
 
 def _start(model: Model, fits: Sequence[Alone], lags: Sequence[int]) -> Start:

@@ -6,8 +6,10 @@ import numpy as np
 
 from estimators.contract.estimate import NotEstimable
 from estimators.contract.forecast import Unit
+from estimators.contract.method import Problem
 from estimators.renewal.observed.counts import ObservedCounts
 from estimators.renewal.observed.reading.reports import Reports, read_reports
+from estimators.renewal.tuning import Tuning
 from estimators.series import rates
 from estimators.series.counts import RATE, Counts, DayFlag
 
@@ -16,6 +18,9 @@ class ObservedRate(ObservedCounts):
     """Counts of an unknown unit."""
 
     unit = Unit.LEVEL
+
+    def __init__(self, problem: Problem, tuning: Tuning) -> None:
+        super().__init__(replace(problem, sites=None), tuning)  # a rate is of the sites that reported
 
     def _read(self) -> Reports:
         counts = self.counts

@@ -16,6 +16,7 @@ from estimators.numerics.arrays import Floats
 from estimators.pooling.borrowing import Borrowed
 from estimators.renewal.algebra import spline
 from estimators.renewal.latent.timeline import Timeline
+from estimators.renewal.observed.doubts.doubt import NOTABLE, Doubt, Rival, Spans
 from estimators.renewal.observed.reading.imported import imported_by_day
 from estimators.renewal.observed.reading.observations import Observations
 from estimators.renewal.observed.reading.reports import Reports
@@ -82,6 +83,7 @@ class Noise(Protocol):
 class View(NamedTuple):
     """A signal on the spline's days, which are `offset` more than the indices of its counts.
 
+    `completeness` has all that is expected to raise or lower a day's report, apart from its weekday.
     `shared_errors` are the SDs of an error in the log of each report that all of them make together.
     """
 
@@ -122,6 +124,8 @@ class Observed(ABC):
         self.delay = spline.lags_of(problem.delay, DELAY_TAIL)
         self.typical_drift = dict(tuning.joining.drifts)[problem.signal]
         self.reports = self._read()
+        self.spans = Spans.of(self.reports, counts.start.toordinal())
+        self.doubts = [doubt for doubt in self._doubts() if doubt is not None]
 
     @abstractmethod
     def _read(self) -> Reports:
@@ -130,6 +134,46 @@ class Observed(ABC):
     @abstractmethod
     def noise(self, view: View, dispersion: float) -> Noise:
         """Return the likelihood, with a first estimate of the noise."""
+
+    def _doubts(self) -> list[Doubt | None]:
+        """Return what speaks against taking some reports literally."""
+        return []
+
+    def zeros_beside(self, others: Floats) -> Doubt | None:
+        """Return a doubt about zeros, given what something that moves with this signal had at each report."""
+        return None
+
+    def rival(self) -> Rival | None:
+        """Return a doubt about the newest reports that may or may not hold."""
+        return None
+
+    def doubting(self, doubt: Doubt) -> Self:
+        """Return the signal with one more doubt, which replaces any of the same cause."""
+        doubting = copy(self)
+        doubting.doubts = [*(each for each in self.doubts if each.cause != doubt.cause), doubt]
+        doubting._forget("borrowed", "doubted")
+        return doubting
+
+    @cached_property
+    def doubted(self) -> tuple[Floats, Floats]:
+        """By span, the mean and the variance of the log of the factor that all the doubts make."""
+        nothing = np.zeros(len(self.spans.first))
+        return sum((each.logs for each in self.doubts), nothing), sum(
+            (each.variances for each in self.doubts), nothing
+        )
+
+    @property
+    def explains_the_end(self) -> bool:
+        """Whether a doubt accounts for the newest report."""
+        log, variance = (each[self.spans.observations - 1] for each in self.doubted)
+        return bool(log**2 + variance > NOTABLE**2)
+
+    def recent_weeks(self) -> Floats:
+        """Return the reports' recent weeks, with NaN for those that a doubt accounts for."""
+        weeks, own = self.reports.recent_weeks.copy(), slice(self.spans.observations)
+        age = (self.reports.end - 1 - self.reports.found.last[self.doubted[1][own] > NOTABLE**2]) // 7
+        weeks[len(weeks) - 1 - age[age < len(weeks)]] = np.nan
+        return weeks
 
     @property
     def growth_prior(self) -> GrowthPrior:
@@ -162,17 +206,33 @@ class Observed(ABC):
         delay = np.bincount(np.maximum(np.arange(len(delay)) + lag, 0), delay).astype(np.float64)
         joining.problem, joining.delay = replace(self.problem, delay=delay), spline.lags_of(delay, DELAY_TAIL)
         joining.reports = self.reports.since((since - self.counts.start).days)
+        dropped = self.spans.observations - len(joining.reports.found.total)
+        joining.spans = Spans.of(joining.reports, self.counts.start.toordinal())
+        joining.doubts = [doubt.since(dropped) for doubt in self.doubts]
+        joining._forget("doubted")
         return joining
 
     def on(self, timeline: Timeline) -> View:
-        """Lay the reports on the spline's days, allowing for what is not known of their completeness."""
+        """Lay the reports on the spline's days, with their completeness and their doubts."""
         offset, (first, last, total, doubt) = timeline.day_of(self.counts.start), self.reports.found
-        found, shared = Observations(first + offset, last + offset, total, doubt), None
+        logs, variances = (each[: len(total)] for each in self.doubted)
+        doubt, shared = doubt + variances, None
         if (known := self.problem.completeness) and len(self._errors):
-            errors = found.sums_of(self._by_day(self._errors, 0.0, timeline)) / (last - first + 1)
-            found = found._replace(doubt=doubt + self.tuning.counting.own_error * errors**2)
-            shared = None if known.is_given else errors
-        return View(self, offset, found, self.delay, self._by_day(self.shares, 1.0, timeline), shared)
+            errors = self._errors_by_report()
+            doubt, shared = (
+                doubt + self.tuning.counting.own_error * errors**2,
+                None if known.is_given else errors,
+            )
+        for each in self.doubts:
+            total = total if each.stand_ins is None else total + each.stand_ins[: len(total)]
+        found = Observations(first + offset, last + offset, total, doubt)
+        completeness = self._by_day(self.shares, 1.0, offset, timeline.days)
+        if logs.any():
+            steps = np.zeros(timeline.days + 1)
+            steps[found.first] = logs
+            steps[found.last + 1] -= logs
+            completeness *= np.exp(steps[:-1].cumsum())
+        return View(self, offset, found, self.delay, completeness, shared)
 
     def forecast(self, totals: Floats) -> Forecast:
         """Return a table of totals in the signal's own unit."""
@@ -183,9 +243,25 @@ class Observed(ABC):
             levels[:, :DAYS] = levels[:, DAYS + np.arange(DAYS) // 7]
         return Forecast(self.end_day, significant(levels), self.unit, self.reports.unit / 7)
 
-    def _by_day(self, last_days: Floats, otherwise: float, timeline: Timeline) -> Floats:
-        by_day, reports = np.full(timeline.days, otherwise), self.reports
-        opening, offset = reports.stop - len(last_days), timeline.day_of(self.counts.start)
+    def _forget(self, *cached: str) -> None:
+        for name in cached:
+            self.__dict__.pop(name, None)
+
+    def _errors_by_report(self) -> Floats:
+        return self._by_report(self._errors, 0.0)
+
+    def _by_report(self, last_days: Floats, otherwise: float) -> Floats:
+        found = self.reports.found
+        if not len(last_days):
+            return np.full(len(found.total), otherwise)
+        means: Floats = found.sums_of(self._by_day(last_days, otherwise, 0, self.reports.end)) / (
+            found.last - found.first + 1
+        )
+        return means
+
+    def _by_day(self, last_days: Floats, otherwise: float, offset: int, days: int) -> Floats:
+        by_day, reports = np.full(days, otherwise), self.reports
+        opening = reports.stop - len(last_days)
         if (first := max(opening, reports.begin)) < reports.end:
             by_day[first + offset : reports.end + offset] = last_days[first - opening : reports.end - opening]
         return by_day

@@ -7,9 +7,9 @@ import numpy as np
 from estimators.contract.estimate import NotEstimable
 from estimators.contract.forecast import Unit
 from estimators.contract.method import Problem
+from estimators.renewal.observed.noise.samples import SampleNoise
 from estimators.renewal.observed.reading.observations import Observations
 from estimators.renewal.observed.reading.reports import LEADING_ZEROS, LEAST_DAYS, Reports
-from estimators.renewal.observed.sample_noise import SampleNoise
 from estimators.renewal.observed.signal import Noise, Observed, View
 from estimators.renewal.tuning import GrowthPrior, Tuning
 from estimators.series import rates

@@ -81,7 +81,7 @@ def averaged(fit: Fit) -> Posterior | None:
         if (slope := term.slope_from_shared_errors(fit.curvature.shape)) is not None:
             response, _ = banded.solve(factor, fit.reach, slope)
             banded.add_second_moment(mixed, 1.0, np.zeros(mixed.shape), response, fit.reach)
-    state = fit.state + shift
+    state = fit.state + shift * fit.converged  # far from the top, a step can lead anywhere
     return Posterior(
         spline.infections_of(fit.unknowns.coefficients(state)),
         fit.unknowns.of_spline(mixed),

@@ -6,7 +6,7 @@ import numpy as np
 
 from estimators.numerics.arrays import Floats
 from estimators.renewal.algebra import banded
-from estimators.renewal.observed.residuals import WINDOW
+from estimators.renewal.observed.noise.residuals import WINDOW
 from estimators.renewal.observed.signal import Noise, View
 from estimators.renewal.solve.unknowns import Totals
 from estimators.renewal.tuning import Curve

@@ -14,6 +14,7 @@ import {
   sentence,
   signalsText,
 } from "./format.js";
+import { causeText } from "./series/reports.js";
 
 /** @param {string} name @param {string} value @param {string} detail */
 function fact(name, value, detail) {
@@ -133,6 +134,17 @@ function support({ signal, informed_by: others = [] }, series) {
   ];
 }
 
+/** What was not taken literally in the last weeks. @param {Estimated | undefined} series */
+function doubts(series) {
+  return (series?.doubts ?? []).map(({ cause, start, end, decisive }) => {
+    const when = start === end ? `on ${longDate(end)}` : `from ${longDate(start)} to ${longDate(end)}`;
+    const allowing = `The estimate allows for ${causeText(cause)} ${when}.`;
+    return decisive
+      ? notice("note", "The direction hangs on doubtful reports.", allowing)
+      : el("p", { class: "small" }, allowing);
+  });
+}
+
 /**
  * @param {Visit} visit
  * @param {Latest} latest
@@ -159,6 +171,7 @@ export function answer({ manifest }, latest, series) {
         : `Rt is not estimated. ${sentence(latest.reason ?? "no reason is given")}`,
     ),
     estimated && facts(latest, series, manifest),
+    ...doubts(series),
     ...support(latest, series),
     borrowing(latest, series),
     series?.diagnostics?.converged === false &&

@@ -134,6 +134,7 @@ interface Estimated extends Quantiles {
   diagnostics?: { converged?: boolean; borrowed?: number };
   joint?: Record<string, { share: number; lag: number; broke_away?: { since: string; factor: number } }>;
   learns_from_parts?: boolean;
+  doubts?: { cause: string; start: string; end: string; decisive: boolean }[];
   by_age?: Group[];
   by_sex?: Group[];
   fatality?: Fatality;

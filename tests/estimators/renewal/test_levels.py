@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from estimators import Counts, NotEstimable, estimate_rt
+from estimators.renewal.observed.noise.samples import SampleNoise
 from estimators.renewal.observed.reading.observations import Observations
-from estimators.renewal.observed.sample_noise import SampleNoise
 from estimators.renewal.tuning import TUNING
 from estimators.series.rates import is_rolling_week, unit_of
 

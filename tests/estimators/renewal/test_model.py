@@ -13,9 +13,9 @@ from estimators.renewal.algebra.smoothing import nearby_sums
 from estimators.renewal.answer import estimating
 from estimators.renewal.answer.forecast import towards_the_usual
 from estimators.renewal.latent import growth_walk
-from estimators.renewal.observed import likelihood
-from estimators.renewal.observed.count_forecast import count_quantiles, with_mishaps
-from estimators.renewal.observed.count_noise import CountNoise
+from estimators.renewal.observed.noise import likelihood
+from estimators.renewal.observed.noise.count_forecast import count_quantiles, with_mishaps
+from estimators.renewal.observed.noise.counts import CountNoise
 from estimators.renewal.observed.reading.observations import Observations
 from estimators.renewal.tuning import TUNING
 from tests.estimators.renewal.series import carried, fit, steady

@@ -19,7 +19,7 @@ from estimators.renewal.answer import reproduction
 from estimators.renewal.latent import rt_walk
 from estimators.renewal.latent.rt_walk import RtWalk
 from estimators.renewal.latent.transmission import Transmission
-from estimators.renewal.observed import residuals
+from estimators.renewal.observed.noise import residuals
 from estimators.renewal.observed.reading.observations import Observations
 from estimators.renewal.solve import choosing
 from estimators.renewal.tuning import TUNING, Curve

@@ -83,6 +83,23 @@ def test_a_joint_answer_names_its_signals_and_the_one_that_broke_away(visit):
     )
 
 
+def test_a_doubt_is_told_in_the_answer_and_on_the_chart(visit):
+    doubts = [
+        {"cause": "holiday", "start": END - timedelta(3), "end": END - timedelta(1), "decisive": False},
+        {"cause": "odd_report", "start": END, "end": END, "decisive": True},
+    ]
+    counts = {"cases": reported(odd_report=[DAYS - 1])}
+    page, _ = visit(
+        release(Region("A", "A", {"renewal": {"cases": renewal_series(1.2, doubts=doubts)}}, counts))
+    )
+    says(answer(page), "allows for holidays from", "The direction hangs on doubtful reports")
+    plot = chart(page, "Chart of reports")
+    plot.press("End")
+    for _ in range(4):
+        plot.press("Shift+ArrowLeft")
+    says(plot, "Not taken literally: a report far from what was expected")
+
+
 def test_earlier_nights_stand_over_todays_curve_with_how_far_they_moved(visit):
     def night(back, rt, signal="cases"):
         said = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
 import polars as pl
 
@@ -39,11 +39,12 @@ class Table:
 
 @dataclass(frozen=True)
 class Block:
-    """One measure's rows, with the columns `key`, `date` and `value`, and perhaps `release`.
+    """One measure's rows, with the columns `key`, `date` and `value`, and perhaps `release` and `sites`.
 
     A week is dated by its last day. `release` is any number that puts the releases in order. `completeness`
     is the usual share of the newest reports that is in, ending with the newest. With `omits_zeros`, a date
-    without a row had no cases. `later_by` adds days to the pathogen's delay.
+    without a row had no cases. `later_by` adds days to the pathogen's delay. A period that ends after the day
+    on which it was `released` was still running. That day is the delivery's, unless the feed knows better.
     """
 
     measure: str
@@ -54,17 +55,22 @@ class Block:
     omits_zeros: bool = False
     later_by: int = 0
     detection_limit: float = 0.0
+    released: date | None = None
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """What a feed's reader gets. `sheets` has, by table, each copy that there is, the oldest first."""
+    """What a feed's reader gets. `sheets` has, by table, each copy that there is, the oldest first.
+
+    `released` is when the newest of those came out, or else when it was first seen.
+    """
 
     pathogen: str
     sheets: Mapping[str, list[Sheet]]
     today: date
     places: Places
     tally: Tally
+    released: datetime
 
     def __getitem__(self, table: str) -> Sheet:
         return self.sheets[table][-1]

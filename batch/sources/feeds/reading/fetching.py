@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
 from batch.console.errors import CommandError
@@ -26,18 +26,39 @@ class FeedDown(CommandError):
 class Fetcher:
     """Fetches and parses each table once, however many pathogens ask for it.
 
-    `mirrors` maps the start of an address to what replaces it.
+    `mirrors` maps the start of an address to what replaces it. `first_seen` has the time of each file that
+    was released or first seen, by its hash.
     """
 
     today: date
     offline: Path | None = None
     mirrors: Mapping[str, str] = field(default_factory=dict)
+    first_seen: dict[str, datetime] = field(default_factory=dict)
     _files: dict[Table, list[SourceFile] | CommandError] = field(default_factory=dict)
     _sheets: dict[Table, list[Sheet]] = field(default_factory=dict)
 
     def files(self, feed: Feed, pathogen: str) -> list[SourceFile]:
         """Return the files that a pathogen needs, or raise FeedDown or FeedChanged."""
         return [file for table in feed.tables if table.serves(pathogen) for file in self._copies(table)]
+
+    def released(self, feed: Feed, pathogen: str) -> datetime:
+        """Return when the newest of those files came out, as far as is known. No later night changes that."""
+        times = [self.first_seen[file.sha256] for file in self.files(feed, pathogen)]
+        return max(times, default=self._tonight)
+
+    @property
+    def _tonight(self) -> datetime:
+        return datetime.combine(self.today, time.max, UTC)
+
+    def _note_time(self, file: SourceFile) -> None:
+        saved = datetime.fromtimestamp(file.path.stat().st_mtime, UTC)
+        times = saved, self._tonight, file.released or saved, self.first_seen.get(file.sha256, saved)
+        self.first_seen[file.sha256] = min(times)
+
+    def seen_now(self) -> dict[str, datetime]:
+        """Return the times of the files that have been fetched."""
+        files = (file for found in self._files.values() if isinstance(found, list) for file in found)
+        return {file.sha256: self.first_seen[file.sha256] for file in files}
 
     def sheets(self, feed: Feed, pathogen: str) -> dict[str, list[Sheet]]:
         """Return those files parsed, by table."""
@@ -52,9 +73,11 @@ class Fetcher:
     def _copies(self, table: Table) -> list[SourceFile]:
         if table not in self._files:
             try:
-                self._files[table] = (
+                self._files[table] = files = (
                     self._samples(table, self.offline) if self.offline else self._download(table)
                 )
+                for file in files:
+                    self._note_time(file)
             except FeedDown as error:
                 self._files[table] = error if table.required else []
                 if not (table.required or self.offline):

@@ -16,7 +16,7 @@ from batch.sources.feeds.reading.fetching import Fetcher
 from batch.sources.feeds.reading.places import Places
 from batch.sources.feeds.reading.sheet import FeedChanged
 from estimators.nowcasting.triangle import Revisions
-from estimators.series.counts import Counts
+from estimators.series.counts import WASTEWATER, Counts
 from publish.documents.schema import Origin
 
 # The atlas takes COVID-19 to be Omicron, whose generation time does not hold for earlier years.
@@ -57,7 +57,8 @@ class Harvest:
 
 def harvest(feed: Feed, pathogen: str, fetcher: Fetcher, as_of: date | None = None) -> Harvest:
     """Read a feed, or raise FeedDown or FeedChanged."""
-    delivery = Delivery(pathogen, fetcher.sheets(feed, pathogen), fetcher.today, Places(), Tally())
+    sheets, released = fetcher.sheets(feed, pathogen), fetcher.released(feed, pathogen)
+    delivery = Delivery(pathogen, sheets, fetcher.today, Places(), Tally(), released)
     series: list[Series] = []
     rows = 0
     for block in feed.read(delivery):
@@ -77,7 +78,7 @@ def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) 
             f"it gives {clashes['key'][0]} two values of {block.measure} on {clashes['date'][0]}"
         )
     delivery.tally.drop("dated in the future", int((rows["date"] > delivery.today + timedelta(1)).sum()))
-    rows = rows.filter(pl.col("date") <= delivery.today + timedelta(1))
+    rows = _without_running(rows.filter(pl.col("date") <= delivery.today + timedelta(1)), block, delivery)
     if rows.is_empty():
         return
     newest: date = rows.select(pl.max("date")).item()
@@ -99,13 +100,28 @@ def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) 
         # A region that is behind the others has had that much longer to fill in.
         behind = (newest - counts.last_report).days // block.period
         shares = block.completeness[: max(len(block.completeness) - behind, 0)]
-        supply = Supply(
-            Origin(feed, block.unit, detection_limit=block.detection_limit), shares, block.later_by
-        )
-        key = keys[number]
+        key, origin = keys[number], Origin(feed, block.unit, detection_limit=block.detection_limit)
+        sites = _sites(latest.filter(key=key), counts) if "sites" in latest else None
+        supply = Supply(origin, shares, block.later_by, sites)
         yield Series(
             key, block.measure, counts, supply, _revisions(releases[key,], counts) if releases else None
         )
+
+
+def _without_running(rows: pl.DataFrame, block: Block, delivery: Delivery) -> pl.DataFrame:
+    """A file cannot hold weeks that began long after it, so then its time is that of an archive or a copy."""
+    released, days = block.released or delivery.released.date(), rows["date"]
+    if block.period == 1 or block.measure == WASTEWATER or (days > released + timedelta(14)).any():
+        return rows
+    delivery.tally.drop("week that was still running", int((days > released).sum()))
+    return rows.filter(days <= released)
+
+
+def _sites(rows: pl.DataFrame, counts: Counts) -> Counts | None:
+    at = rows["date"].to_physical().to_numpy() - (counts.start - EPOCH).days
+    values, inside = np.full(len(counts), np.nan), (at >= 0) & (at < len(counts))
+    values[at[inside]] = rows["sites"].to_numpy()[inside]
+    return None if np.isnan(values).all() else Counts.daily(counts.start, values)
 
 
 def _with_zeros(rows: pl.DataFrame, period: int) -> pl.DataFrame:

@@ -16,7 +16,7 @@ from batch.sources.table.to_columns.count_columns import (
 )
 from batch.sources.table.to_columns.layouts import Observations
 from estimators.numerics.arrays import Floats
-from estimators.series.counts import LEVELS, RATE
+from estimators.series.counts import LEVELS, NO_COUNTS, RATE
 
 _STOCK = re.compile(r"inpatients|occup|\bbeds|active|current|prevalence")
 CONSULTED_CELLS = 3000
@@ -27,7 +27,7 @@ SEVENTHS = 0.04  # how near to whole seven times a rounded mean of seven counts 
 def with_levels_told_apart(seen: Observations, reading: Reading) -> Observations:
     """Read a column as a rate or a load where that is clear, and ask where it is not."""
     counts = [
-        each if each.measure in LEVELS or reading.options.line_list else _judged(each, seen, reading)
+        each if each.measure in NO_COUNTS or reading.options.line_list else _judged(each, seen, reading)
         for each in seen.counts
     ]
     return replace(seen, counts=counts)

@@ -16,7 +16,7 @@ from batch.sources.table.text.labels import level_named, mentions
 from batch.sources.table.text.numbers import holds_counts
 from batch.sources.table.text.vocabulary import COUNT_WORDS, MEASURE_WORDS, TOTAL_WORDS
 from batch.sources.table.to_grid.table import Table
-from estimators.series.counts import IMPORTED, LEVELS, WASTEWATER
+from estimators.series.counts import IMPORTED, LEVELS, REPORTING, WASTEWATER
 
 # "total" may be a running total or a sum over groups, and the values tell which.
 Kind = Literal["new", "cumulative", "total", "unstated"]
@@ -26,6 +26,22 @@ _PLAIN_WORDS = _KIND_WORDS | vocabulary.FILLER_WORDS | COUNT_WORDS | {"patients"
 _TABLE_WORDS = _PLAIN_WORDS | vocabulary.KNOWN_WORDS
 _ALL_MEASURE_WORDS = frozenset[str]().union(*MEASURE_WORDS.values()) - {"test", "fall", "dead", "cas"}
 _NAME_BREAK = re.compile(r"[\s_:()]+|\s-\s")
+_SITE_WORDS = frozenset(
+    [
+        "hospitals",
+        "sites",
+        "facilities",
+        "providers",
+        "clinics",
+        "practices",
+        "labs",
+        "laboratories",
+        "sentinels",
+    ]
+)
+_SITE_QUALIFIERS = frozenset(
+    ["reporting", "number", "num", "no", "n", "of", "count", "total", "percent", "pct", "percentage", "share"]
+)
 _FLUSIGHT = {("location",), ("location", "name"), ("value",), ("weekly", "rate")}
 
 
@@ -117,7 +133,8 @@ def find_counts(
     named = {
         measure: table.find(name, f"--{measure}-column") for measure, name in named_columns(options).items()
     }
-    numeric = numeric_columns(table, (column for column in free if column not in named.values()))
+    sites = _sites_column(table, free, named)
+    numeric = numeric_columns(table, (column for column in free if column not in (*named.values(), sites)))
     unnamed = unnamed_measure(table, reading)
     by_origin = _local_and_imported(table, numeric, named, reading)
     numeric = [column for column in numeric if column not in by_origin.values()]
@@ -125,7 +142,7 @@ def find_counts(
     known = named | by_origin
 
     chosen, doubts = [], {}
-    for measure in MEASURES:
+    for measure in (each for each in MEASURES if each != REPORTING):
         candidates = [known[measure]] if measure in known else _best_named(table, numeric, measure)
         if not candidates and measure == unnamed and not named:
             candidates = _unnamed_counts(table, free, numeric, measure)
@@ -155,7 +172,26 @@ def find_counts(
             f"{table.label(*unknown)} was not read; if it holds the {unnamed}, use --{unnamed}-column"
         )
         reading.roles |= dict.fromkeys(unknown[:8], "left out: its name does not say what it counts")
-    return [replace(each, kind=_kind_given(table, each, chosen, options)) for each in chosen]
+    chosen = [replace(each, kind=_kind_given(table, each, chosen, options)) for each in chosen]
+    if chosen and sites is not None:
+        chosen.append(CountColumn(REPORTING, "new", table.label(sites), (sites,)))
+    return chosen
+
+
+def _sites_column(table: Table, free: list[int], named: dict[str, int]) -> int | None:
+    """Take the column of reporting sites out of those `named`, or else find the one whose name says so."""
+    if REPORTING in named:
+        return named.pop(REPORTING)
+    found = [
+        column
+        for column in free
+        if column not in named.values()
+        and (words := set(table.words[column])) & _SITE_WORDS
+        and "reporting" in words
+        and words <= _SITE_WORDS | _SITE_QUALIFIERS
+        and holds_counts([cell.rstrip(" %") for cell in table.sample(column)])
+    ]
+    return found[0] if len(found) == 1 else None
 
 
 def likeliest_column(table: Table, columns: list[int], pathogen: str) -> int:

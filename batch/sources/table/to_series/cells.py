@@ -14,7 +14,7 @@ from batch.sources.table.to_columns.layouts import Name, Observations
 from batch.sources.table.to_columns.rows import cells_that
 from batch.sources.table.to_grid.table import Table
 from batch.sources.table.to_series.numbers import NumberReader
-from estimators.series.counts import LEVELS, Counts, DayFlag
+from estimators.series.counts import LEVELS, RATE, REPORTING, Counts, DayFlag
 
 _CAUSES = {DayFlag.SUPPRESSED: "count withheld", DayFlag.GLITCH: "count that is not a number"}
 _YES, _NO = ("1", "y", "yes", "true"), ("", "0", "n", "no", "false")
@@ -26,7 +26,10 @@ def read_cells(seen: Observations, columns: list[CountColumn], reading: Reading)
         imported = [_imported_rows(seen.table, each.columns[0]) for each in columns[1:]]
         ones = [1.0 - imported[0], *imported] if imported else [np.ones(len(seen.day))]
         return Rows(seen.region, seen.day, {(at, DayFlag.NONE): each for at, each in enumerate(ones)})
-    levels = [each.measure if each.measure in LEVELS else None for each in columns]
+    levels = [
+        RATE if each.measure == REPORTING else each.measure if each.measure in LEVELS else None
+        for each in columns
+    ]
     cells_of: dict[str | None, list[int]] = {level: [] for level in levels}
     for level, each in zip(levels, columns, strict=True):
         cells_of[level] += each.columns

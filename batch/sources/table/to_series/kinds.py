@@ -7,7 +7,7 @@ from batch.sources.table.reading import Question, Reading
 from batch.sources.table.to_columns.count_columns import CountColumn
 from batch.sources.table.to_columns.layouts import Name, Observations
 from batch.sources.table.to_series import cadence
-from estimators.series.counts import LEVELS, DayFlag
+from estimators.series.counts import NO_COUNTS, DayFlag
 
 
 def settle_kinds(rows: Rows[Name], columns: list[CountColumn], reading: Reading) -> list[bool]:
@@ -32,7 +32,7 @@ def settle_kinds(rows: Rows[Name], columns: list[CountColumn], reading: Reading)
                 **{f"{each.measure}_column": reading.columns[columns[at - 1].columns[0]]},
             )
         kind = "cumulative" if cumulative[-1] else "new counts"
-        fact = each.label if each.measure in LEVELS else f"{each.label} ({kind})"
+        fact = each.label if each.measure in NO_COUNTS else f"{each.label} ({kind})"
         if each.label == pair[0].label:
             reading.facts.append(f"{each.measure} from {fact}")
         else:
@@ -46,7 +46,7 @@ def note_kinds(
     """Record each column's kind, and the options that say the same."""
     measures, found = [each.measure for each in columns], reading.found
     for each, is_total in zip(columns, cumulative, strict=True):
-        if each.measure not in LEVELS or is_total:
+        if each.measure not in NO_COUNTS or is_total:
             reading.roles |= dict.fromkeys(
                 each.columns, f"{each.measure} ({'running totals' if is_total else 'new counts'})"
             )

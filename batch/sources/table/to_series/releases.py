@@ -69,6 +69,15 @@ def released(
     return Released(rows, release[first], 0.0 if options.line_list or options.fill_zeros else np.nan)
 
 
+def without_running_weeks(table: Released, reading: Reading) -> Released:
+    """Leave out a week that ends after the last release. Its rows are dated by their last days."""
+    is_whole = table.rows.day <= table.release.max()
+    if is_whole.all() or not is_whole.any():
+        return table
+    reading.tally.drop("week that was still running", len(first_of_each(table.rows.take(~is_whole))))
+    return Released(table.rows.take(is_whole), table.release[is_whole], table.absent)
+
+
 def _are_increments(rows: Rows[Name]) -> bool:
     values = rows.columns[0, DayFlag.NONE]
     follows = np.ones(len(values), np.bool_)
@@ -120,18 +129,23 @@ class RevisionsByRegion(Mapping[str, Mapping[str, Revisions]]):
         counts: Mapping[str, RegionCounts],
     ) -> None:
         self._table, self._numbers, self._columns, self._counts = table, numbers, columns, counts
+        self._newest = int(table.release.max()) + EPOCH.toordinal()
 
     def __getitem__(self, key: str) -> Mapping[str, Revisions]:
         rows, number = self._table.rows, self._numbers[key]
         # With numbers of another type, NumPy would convert the whole column for each region.
         own = slice(*np.searchsorted(rows.region, np.array((number, number + 1), rows.region.dtype)))
-        day, release = rows.day[own].astype(np.int64) + EPOCH.toordinal(), self._table.release[own]
+        day, release = (
+            each[own].astype(np.int64) + EPOCH.toordinal() for each in (rows.day, self._table.release)
+        )
         found = {}
         for measure, counts in self._counts[key].totals.items():
             if counts.last_report is not None:
                 column, is_cumulative = self._columns[measure]
                 values = rows.columns[column, DayFlag.NONE][own].astype(np.float64)
-                found[measure] = revisions_of(day, release, values, counts, is_cumulative, self._table.absent)
+                found[measure] = revisions_of(
+                    day, release, values, counts, is_cumulative, self._table.absent, self._newest
+                )
         return found
 
     def __iter__(self) -> Iterator[str]:

@@ -21,12 +21,21 @@ from batch.sources.table.to_series.cells import measure_series, read_cells
 from batch.sources.table.to_series.duplicates import merged, refuse_conflicts
 from batch.sources.table.to_series.gaps import ask_about_zeros, without_months
 from batch.sources.table.to_series.kinds import note_kinds, settle_kinds
-from batch.sources.table.to_series.releases import RevisionsByRegion, released
+from batch.sources.table.to_series.releases import RevisionsByRegion, released, without_running_weeks
 from batch.sources.table.to_series.repeats import check_the_rule
 from batch.sources.table.to_series.span import check_span, with_zeros
 from estimators.nowcasting.triangle import Revisions
 from estimators.numerics.arrays import Bools, Ints
-from estimators.series.counts import IMPORTED, LEVELS, WASTEWATER, Counts, DayFlag, RegionCounts
+from estimators.series.counts import (
+    IMPORTED,
+    LEVELS,
+    NO_COUNTS,
+    REPORTING,
+    WASTEWATER,
+    Counts,
+    DayFlag,
+    RegionCounts,
+)
 from estimators.series.rates import is_rolling_week
 
 REGIONS_CONSULTED = 9
@@ -87,6 +96,9 @@ def build_series(
     if from_start:
         rows = replace(rows, day=rows.day + (cadence.WEEK - 1))
         table = table and replace(table, rows=replace(table.rows, day=table.rows.day + (cadence.WEEK - 1)))
+    if table and period == cadence.WEEK:
+        table = without_running_weeks(table, reading)
+        rows = table.latest()
     rule = "sum" if options.line_list else options.duplicates
     if rule:
         totals = {(at, DayFlag.NONE) for at, each in enumerate(columns) if each.kind == "cumulative"}
@@ -133,7 +145,7 @@ def build_series(
 def _wanted_columns(seen: Observations, selection: Selection, is_upstream: bool) -> list[CountColumn]:
     """Return the columns of the selected measures. Only one of upstream's tables may have none."""
     columns = [each for each in seen.counts if each.measure in selection.measures]
-    if [each.measure for each in columns] == [IMPORTED]:
+    if {each.measure for each in columns} <= {IMPORTED, REPORTING}:
         columns = []
     if is_upstream:
         return [replace(each, kind="cumulative") if each.kind == "total" else each for each in columns]
@@ -161,7 +173,7 @@ def _series_of(
     if new is None:
         # Where the table has only running totals, their differences are the counts and no repair.
         reading.tally.repaired = repaired
-    may_turn_weekly = not is_settled and total is None and measure not in LEVELS
+    may_turn_weekly = not is_settled and total is None and measure not in NO_COUNTS
     return _WithWeeklyStretches(series) if may_turn_weekly else series
 
 

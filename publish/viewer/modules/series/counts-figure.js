@@ -3,7 +3,7 @@
 import { daily, dayOf, mapped, valueOn } from "../days.js";
 import { countText, isLevel, levelText, percentText, rangeText, shortText, withRange } from "../format.js";
 import { forecastLayers, weeksAhead } from "./forecast.js";
-import { isDeferred, whySetAside } from "./reports.js";
+import { isDeferred, whyDoubted, whySetAside } from "./reports.js";
 
 /** @typedef {import("./reports.js").Reports} Reports */
 
@@ -24,6 +24,7 @@ function reportLayers(reports) {
       period,
       label: period === 1 ? "Reported" : "Reported, by week",
     },
+    { kind: "ticks", daily: where(whyDoubted), colour: "set-aside", width: 2, label: "Not taken literally" },
     { kind: "crosses", daily: where(whySetAside), colour: "set-aside", label: "Set aside" },
   ];
 }
@@ -73,6 +74,7 @@ function reportReadout(reports, day, text) {
     [period === 1 ? "Reported" : "Reported that week", value === null ? "no report" : text(value)],
     ["Expected in the end", nowcastText(reports, closing, text)],
     ["Set aside:", whySetAside(reports, closing)],
+    ["Not taken literally:", whyDoubted(reports, closing)],
     ["Counted:", isDeferred(reports, day) ? "with the next report" : ""],
     ["Taken from:", marks.get(closing)?.includes("derived") ? "running totals" : ""],
   ];

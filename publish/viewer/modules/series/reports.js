@@ -11,6 +11,15 @@ const SET_ASIDE = {
   dump: "a backlog",
   negative: "a correction",
   trailing_silence: "taken for a missing report",
+  false_zero: "an implausible zero",
+};
+/** @type {Record<string, string>} */
+const DOUBTED = {
+  holiday: "holidays",
+  sites: "a change in the sites that report",
+  shared_jump: "a jump in all the neighbouring regions at once",
+  odd_report: "a report far from what was expected",
+  testing: "a change in testing",
 };
 const DEFERRED = ["carried", "silent"];
 
@@ -71,6 +80,14 @@ export const feedOf = ({ feeds }, reports) => feeds?.find(({ name }) => name ===
 /** Why a day was set aside, or "". @param {Reports} reports @param {number} day */
 export function whySetAside({ marks }, day) {
   return (marks.get(day) ?? []).flatMap((cause) => SET_ASIDE[cause] ?? []).join(", ");
+}
+
+/** A doubt's cause in a reader's words. @param {string} cause */
+export const causeText = (cause) => DOUBTED[cause] ?? SET_ASIDE[cause] ?? cause;
+
+/** Why a day's report is not taken literally, or "". @param {Reports} reports @param {number} day */
+export function whyDoubted({ marks }, day) {
+  return (marks.get(day) ?? []).flatMap((cause) => DOUBTED[cause] ?? []).join(", ");
 }
 
 /** Whether a day's count came with the next report, as is no news in a weekly table. @param {Reports} reports @param {number} day */

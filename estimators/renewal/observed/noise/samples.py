@@ -10,7 +10,7 @@ import numpy as np
 from estimators.contract.forecast import LAST_DAYS, SPANS, STUDENT
 from estimators.numerics.arrays import Bools, Floats
 from estimators.renewal.algebra.smoothing import nearby_sums
-from estimators.renewal.observed.likelihood import expected_totals
+from estimators.renewal.observed.noise.likelihood import expected_totals
 from estimators.renewal.observed.reading.observations import Observations
 from estimators.renewal.observed.signal import Expected
 from estimators.renewal.tuning import Curve, Sampling

@@ -8,14 +8,15 @@ from estimators.contract.forecast import DAYS, LAST_DAYS
 from estimators.numerics.arrays import Floats
 from estimators.numerics.compilation import REORDER, kernel
 from estimators.renewal.algebra.smoothing import nearby_sums
-from estimators.renewal.observed import residuals
-from estimators.renewal.observed.count_forecast import forecast_of_counts, mishaps_in
-from estimators.renewal.observed.likelihood import deviance, expected_totals, misfit, scores_and_weights
+from estimators.renewal.observed.noise import residuals
+from estimators.renewal.observed.noise.count_forecast import forecast_of_counts, mishaps_in
+from estimators.renewal.observed.noise.likelihood import deviance, expected_totals, misfit, scores_and_weights
 from estimators.renewal.observed.reading.observations import Observations
 from estimators.renewal.observed.signal import Expected
 from estimators.renewal.tuning import Counting, Curve, Tuning
 
 LEAST_DISPERSION, MOST_DISPERSION = 2e-4, 20.0
+UNTELLING_DOUBT = 0.1  # from which a report that the fit misses is no fault of the fit
 RUN_LENGTH = 5  # observations
 
 
@@ -62,7 +63,8 @@ class CountNoise:
     def latest_curve(self, means: Floats, plainness: Curve) -> tuple[int, int] | None:
         """Measure the residuals against typical noise, since a missed curve inflates the fitted noise."""
         size = 1 / self._tuning.typical_dispersion
-        first, last = residuals.latest_curve(self._found.total, means, size, plainness)
+        totals = np.where(self._found.doubt > UNTELLING_DOUBT, means, self._found.total)
+        first, last = residuals.latest_curve(totals, means, size, plainness)
         return None if first < 0 else (first, last)
 
     def quantiles(self, expected: Expected, recent_weeks: Floats) -> Floats:

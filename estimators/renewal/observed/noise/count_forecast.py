@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from estimators.contract.forecast import DAYS, LEVELS, NORMAL, STUDENT, interpolator
+from estimators.contract.forecast import DAYS, LEVELS, NORMAL, SAMPLER, STUDENT
 from estimators.numerics.arrays import Floats
 from estimators.numerics.compilation import kernel
 from estimators.renewal.observed.signal import WIDEST_SD, Expected
 from estimators.renewal.tuning import Forecasting
-
-_SAMPLER = interpolator((np.arange(40) + 0.5) / 40)  # gives forty equally likely values
 
 
 def forecast_of_counts(expected: Expected, scatter: Floats, mishaps: Floats, tuning: Forecasting) -> Floats:
@@ -36,7 +34,7 @@ def with_mishaps(table: Floats, mishaps: Floats) -> Floats:
 
     The fit sets aside dumps and late reports, but a source that had them lately will have them again.
     """
-    draws = (_SAMPLER @ np.log1p(table) + mishaps[:, None, None]).reshape(-1, table.shape[1])
+    draws = (SAMPLER @ np.log1p(table) + mishaps[:, None, None]).reshape(-1, table.shape[1])
     draws.sort(axis=0)
     above = np.rint(LEVELS * len(draws)).astype(np.int64)
     counts: Floats = np.expm1(np.maximum((draws[above - 1] + draws[above]) / 2, 0)).round()

@@ -6,7 +6,7 @@ import numpy as np
 
 from estimators.numerics.arrays import Floats
 from estimators.numerics.compilation import kernel
-from estimators.renewal.observed.likelihood import deviance
+from estimators.renewal.observed.noise.likelihood import deviance
 from estimators.renewal.tuning import Curve
 
 WINDOW = 21  # observations

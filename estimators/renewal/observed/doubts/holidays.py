@@ -1,0 +1,38 @@
+"""Holidays, behind and ahead."""
+
+import numpy as np
+
+from estimators.renewal.observed.doubts.doubt import NO_DATA, Doubt, Rival, Spans
+from estimators.renewal.tuning import Doubting
+from estimators.series.days_off import LOST, UNUSUAL, WORKING_DAYS, DaysOff, HolidayEffect
+
+LARGEST_EFFECT = 1.5  # in log counts
+
+
+def holiday_doubt(
+    spans: Spans, days_off: DaysOff, effect: HolidayEffect, period: int, tuning: Doubting
+) -> Doubt:
+    """A week takes the learnt effect. A single day is only doubted.
+
+    A daily source makes up for some of its days later, and when it does differs from one holiday to the next.
+    """
+    weights, days = days_off.within(spans.first, spans.last), spans.last - spans.first + 1
+    logs, variances = effect.on(
+        weights[:, LOST] * (7 / days * (tuning.daily_effect if period == 1 else 1))[:, None]
+    )
+    by_day = (weights[:, UNUSUAL] @ (tuning.holiday_day_sd, tuning.season_day_sd) / days) ** 2
+    # Many sources work through their holidays, and the weeks show which.
+    by_day *= min(float(np.hypot(effect.means[1], effect.sds[1])) / tuning.unknown_effect, 1.0) ** 2
+    is_week = days >= WORKING_DAYS
+    return Doubt(
+        "holiday", is_week * logs.clip(-LARGEST_EFFECT, LARGEST_EFFECT), np.where(is_week, variances, by_day)
+    )
+
+
+def holiday_rival(spans: Spans, holidays: Doubt, tuning: Doubting) -> Rival | None:
+    """The newest week may say nothing at all, if what its holidays did to it is hardly known."""
+    if holidays.variances @ spans.newest < tuning.unknown_week**2:
+        return None
+    return Rival(
+        holidays._replace(variances=holidays.variances + NO_DATA * spans.newest), tuning.fault_chance
+    )

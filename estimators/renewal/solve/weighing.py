@@ -1,0 +1,29 @@
+"""Solve a model under each way of taking its newest reports."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from estimators.contract.estimate import NotEstimable
+from estimators.renewal.solve.choosing import Choice, solve
+from estimators.renewal.solve.model import Model
+
+
+class Solution(NamedTuple):
+    """A model, its fits, and the chance that it is the right one."""
+
+    model: Model
+    choice: Choice
+    chance: float
+
+
+def solutions_of(model: Model) -> list[Solution]:
+    """Return that which takes the reports as they are, and then any rival. Raises NotEstimable."""
+    choice = solve(model)
+    if rival := model.views[0].observed.rival():
+        doubting = model.doubting(rival.doubt)
+        with suppress(NotEstimable):
+            return [
+                Solution(model, choice, 1 - rival.chance),
+                Solution(doubting, solve(doubting), rival.chance),
+            ]
+    return [Solution(model, choice, 1.0)]
