@@ -41,7 +41,9 @@ class Kinship:
             parent := dataset.regions[top].parent if top in dataset.regions else None
         ) or top in self.found:
             top = parent or self.found[top]
-        region = dataset.regions.get(top) or Region(top, top, None, top)
+        # A rerun reads no parent that was only found, so such a one is known by its key alone.
+        is_read = top in dataset.regions and top not in self.found.values()
+        region = dataset.regions[top] if is_read else Region(top, top, None, top)
         # A feed's keys are ISO codes.
         has_parts = top != key or top in self.wholes or bool(dataset.supplies.get(key))
         return country_of(region, has_parts, given)
