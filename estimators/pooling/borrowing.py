@@ -85,8 +85,4 @@ def borrowed_from(family: Family, counts: Counts, end: date, tuning: Pooling = P
     )
     chance = 1 / levels[-1] + np.exp(-np.maximum(log_totals, 0))
     variances = family_variance[1:] + family.deviation_variance + chance
-    if len(family.doubts) and family.doubts[-1]:
-        # A jump that nothing explains may be a lasting change in what the source covers.
-        jump, lasts = family.shocks[-1], tuning.lasting_jump
-        log_totals, variances = log_totals + lasts * jump, variances + lasts * (1 - lasts) * jump**2
     return Borrowed(family, trust, siblings, log_totals, variances, tuning.fading)

@@ -50,6 +50,14 @@ class Family(NamedTuple):
         members, agreement, season_skill, *arrays = (np.round(each, DECIMALS) for each in numbers)
         return cls(end, float(members), float(agreement), float(season_skill), *arrays)
 
+    def believed(self) -> "Family":
+        """Return the family as it is if the jump of its newest week is real, and lasts."""
+        return self._replace(
+            change=self.change + self.shocks[-1],
+            shocks=np.append(self.shocks[:-1], 0.0),
+            doubts=np.append(self.doubts[:-1], 0.0),
+        )
+
 
 def family_of(
     totals: Floats, end: date, tuning: Pooling = POOLING, doubts: Floats | None = None

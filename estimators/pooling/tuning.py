@@ -44,7 +44,6 @@ class Pooling(NamedTuple):
     holiday_bend: float = 0.2  # the SD of the change in a week's growth around a holiday, apart from it
     holiday_scatter: float = 0.5  # of an effect from one year to the next, as a share of it
     shock_z: float = 3.5
-    lasting_jump: float = 0.5  # even odds, after one such jump in US admissions for RSV in 2026
 
     # A member's trust.
     least_agreement: float = 0.2

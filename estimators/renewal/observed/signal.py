@@ -17,6 +17,7 @@ from estimators.pooling.borrowing import Borrowed
 from estimators.renewal.algebra import spline
 from estimators.renewal.latent.timeline import Timeline
 from estimators.renewal.observed.doubts.doubt import NOTABLE, Doubt, Rival, Spans
+from estimators.renewal.observed.doubts.surprises import shared_doubt
 from estimators.renewal.observed.reading.imported import imported_by_day
 from estimators.renewal.observed.reading.observations import Observations
 from estimators.renewal.observed.reading.reports import Reports
@@ -146,6 +147,17 @@ class Observed(ABC):
     def rival(self) -> Rival | None:
         """Return a doubt about the newest reports that may or may not hold."""
         return None
+
+    def believing(self) -> tuple[Self, Rival] | None:
+        """If all siblings have just jumped, return the signal that believes it, and the doubt as a rival."""
+        family = self.problem.family
+        doubt = next((each for each in self.doubts if each.cause == "shared_jump"), None)
+        if not (family and doubt and family.doubts[-1] and doubt.variances @ self.spans.newest):
+            return None
+        believing, family = copy(self), family.believed()
+        believing.problem = replace(self.problem, family=family)
+        earlier = shared_doubt(self.spans, family) or doubt._replace(variances=0 * doubt.variances)
+        return believing.doubting(earlier), Rival(doubt, self.tuning.doubting.fault_chance)
 
     def doubting(self, doubt: Doubt) -> Self:
         """Return the signal with one more doubt, which replaces any of the same cause."""

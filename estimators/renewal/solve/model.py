@@ -12,7 +12,6 @@ from estimators.renewal.latent.guide import Guide, guide_from
 from estimators.renewal.latent.rt_walk import LEAD
 from estimators.renewal.latent.timeline import Timeline
 from estimators.renewal.latent.transmission import Transmission
-from estimators.renewal.observed.doubts.doubt import Doubt
 from estimators.renewal.observed.reading.imported import imported_infections
 from estimators.renewal.observed.signal import Observed, View
 from estimators.renewal.solve.unknowns import Start
@@ -52,11 +51,9 @@ class Model(NamedTuple):
         elsewhere = None if imported is None else imported_infections(imported, *timeline, lead.delay)
         return cls(timeline, views, Transmission(generation, elsewhere), lead.tuning)
 
-    def doubting(self, doubt: Doubt) -> "Model":
-        """Return the model with one more doubt about the lead's reports."""
-        return self._replace(
-            views=[self.views[0].observed.doubting(doubt).on(self.timeline), *self.views[1:]]
-        )
+    def led_by(self, lead: Observed) -> "Model":
+        """Return the model with the lead's reports taken in another way."""
+        return self._replace(views=[lead.on(self.timeline), *self.views[1:]])
 
     def guide(self) -> Guide | None:
         """Return what the signals' families say of the infections, if any is trusted."""

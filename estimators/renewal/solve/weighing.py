@@ -18,9 +18,12 @@ class Solution(NamedTuple):
 
 def solutions_of(model: Model) -> list[Solution]:
     """Return that which takes the reports as they are, and then any rival. Raises NotEstimable."""
+    lead = model.views[0].observed
+    if not (rival := lead.rival()) and (found := lead.believing()):
+        model, rival = model.led_by(found[0]), found[1]
     choice = solve(model)
-    if rival := model.views[0].observed.rival():
-        doubting = model.doubting(rival.doubt)
+    if rival:
+        doubting = model.led_by(lead.doubting(rival.doubt))
         with suppress(NotEstimable):
             return [
                 Solution(model, choice, 1 - rival.chance),

@@ -122,6 +122,18 @@ def test_a_fall_that_all_siblings_share_is_doubted_and_a_gradual_one_is_not():
         assert (estimate.forecast.weeks[2, 0] > 1.4 * totals[3, -1]) == is_doubted
 
 
+def test_a_rise_that_all_siblings_share_may_be_a_real_turn():
+    falling = np.outer(np.arange(1, 9), 3000 * np.exp(-0.1 * np.arange(30)))
+    totals = drawn(falling * np.append(np.ones(29), 2.5))
+    estimate = fit(weekly_table(totals[3]), family=family_of(totals, end_of(30)))
+    assert [(each["cause"], each["decisive"]) for each in estimate.details["doubts"]] == [
+        ("shared_jump", True)
+    ]
+    assert estimate.details["assessed"]["trend"] == "uncertain"
+    low, high = estimate.forecast.weeks[[0, -1], 0]
+    assert low < totals[3, -2] and high > totals[3, -1]
+
+
 def test_zeros_are_false_beside_siblings_that_the_region_used_to_follow():
     wave = 15 * np.exp(2 * np.cos(2 * np.pi * (np.arange(60) - 10) / 50))
     totals = drawn(np.outer(np.arange(1, 7), wave))
