@@ -1,7 +1,8 @@
 """How often a rate or a load names the same direction as counts from the same place, in the real feeds.
 
 Every seventh day is compared on which both name one: P(Rt > 1) is above 0.75, or below 0.25. ATLAS is the
-output of `rtatlas atlas --offline FEEDS`. "As counts" fits the same values with the likelihood of cases.
+output of `rtatlas atlas --offline FEEDS` with `joint = false`, so that no answer rests on both signals.
+"As counts" fits the same values with the likelihood of cases.
 """
 
 import argparse
