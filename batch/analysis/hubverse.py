@@ -102,7 +102,9 @@ def _all_visits(dataset: Dataset, unit: str | None) -> float:
     if highest > UNITS[unit or "percent"]:
         raise InputError(f"--hubverse: the rate reaches {highest:g}, so it is no {unit or 'share'} of visits")
     if unit is None:
-        unit, other = sorted(UNITS, reverse=highest <= LARGEST_PROPORTION)
+        unit, other = (
+            ("proportion", "percent") if highest <= LARGEST_PROPORTION else ("percent", "proportion")
+        )
         is_sure = highest > 1
         log.log(
             logging.INFO if is_sure else logging.WARNING,

@@ -1,6 +1,5 @@
 """Estimate the parts of each region at the top ahead of the others, and add them up for it."""
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from contextlib import closing
 from dataclasses import replace
@@ -34,10 +33,7 @@ def added_up(
 ) -> Sums:
     """Return the sums for those of these regions that are at the top, and are wholes."""
     tops = {key for key in kinship.wholes if key in keys and kinship.parent_of(whole, key) == paths.WORLD}
-    children = defaultdict(list)
-    for key in sorted(whole.counts) if tops else ():
-        if (parent := kinship.parent_of(whole, key)) in tops:
-            children[parent].append(key)
+    children = kinship.children_of(whole, tops)
     wholes = [
         key
         for key, own in children.items()
@@ -51,7 +47,7 @@ def added_up(
 
     def task_of(key: str) -> Callable[[], Sums]:
         totals = {m: whole.counts[key].totals[m] for m in kinship.wholes[key] if m in COUNTED}
-        return partial(_add_up, key, totals, [by_renewal(part) for part in children[key]])
+        return partial(_add_up, key, totals, [by_renewal(part) for part in sorted(children[key])])
 
     workers = Workers(jobs if sum(len(children[key]) for key in wholes) > PARTS_NOT_WORTH_SHARING else 1)
     if workers.shares_out(len(wholes)):

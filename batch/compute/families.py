@@ -69,10 +69,7 @@ def summarise_families(
     kinship = Kinship(parents_by_sum(whole))
     tops = {key for key in keys if kinship.parent_of(whole, key) == paths.WORLD}
     keys = {*keys, *(key for key in whole.counts if kinship.parent_of(whole, key) in tops)}  # to be added up
-    wanted, children = {*keys, *(kinship.parent_of(whole, key) for key in keys)}, defaultdict(list)
-    for key in whole.counts:
-        if (parent := kinship.parent_of(whole, key)) in wanted:
-            children[parent].append(key)
+    children = kinship.children_of(whole, {*keys, *(kinship.parent_of(whole, key) for key in keys)})
     groups: list[dict[str, list[str]]] = []
     for parent, own in sorted(children.items()):
         if not groups or sum(map(len, groups[-1].values())) >= MEMBERS_IN_A_TASK:

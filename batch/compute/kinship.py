@@ -1,8 +1,8 @@
 """Who is whose part: as the source says, and where it names no parents, as the counts show."""
 
 import logging
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,6 +33,14 @@ class Kinship:
     def parent_of(self, dataset: Dataset, key: str) -> str:
         """Return the key that names the family of a region and its siblings."""
         return dataset.regions[key].parent or self.found.get(key, paths.WORLD)
+
+    def children_of(self, dataset: Dataset, parents: Container[str]) -> dict[str, list[str]]:
+        """Return the regions with counts within each of these parents that has any."""
+        children = defaultdict(list)
+        for key in dataset.counts:
+            if (parent := self.parent_of(dataset, key)) in parents:
+                children[parent].append(key)
+        return dict(children)
 
     def country_of(self, dataset: Dataset, key: str, given: str | None) -> str:
         """Return the code of the country whose holidays a region keeps, or the empty string."""
