@@ -11,7 +11,7 @@ class Portal(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.tables, self.files, self.requests = {}, {}, []
+        self.tables, self.files, self.requests, self.headers = {}, {}, [], []
         self.most_rows = 50_000
         self.version = "Thu, 15 Sep 2022 00:00:00 GMT"
         self.meddle = lambda path, query: None
@@ -45,10 +45,13 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self):
         parts = urlsplit(self.path)
+        self.server.headers.append(self.headers)
         status, body = self.server.answer(parts.path, dict(parse_qsl(parts.query)))
         self.send_response(status)
         self.send_header("Content-Length", str(len(body)))
         self.send_header("Last-Modified", self.server.version)
+        if status == 302:
+            self.send_header("Location", body.decode())
         self.end_headers()
         self.wfile.write(body)
 

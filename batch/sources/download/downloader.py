@@ -38,6 +38,8 @@ class Patience:
     attempts: int = 5
     waits_for_an_answer: int = 20  # after 202, which says that the server is still at work
     wait_for_an_answer: float = 5
+    waits_when_throttled: int = 8  # after 429, each twice as long as the last
+    wait_when_throttled: float = 60
     first_wait: float = 1
     longest_wait: float = 300
     connect_timeout: float = 15
@@ -57,6 +59,10 @@ class BadRequestError(CommandError):
     """The server refuses the query, as when it names a column that is gone."""
 
 
+class _BadTokenError(Exception):
+    pass
+
+
 class _TransientError(Exception):
     def __init__(self, cause: str, retry_after: float = 0) -> None:
         super().__init__(cause)
@@ -67,13 +73,29 @@ class _PendingError(_TransientError):
     pass
 
 
+class _ThrottledError(_TransientError):
+    pass
+
+
+class _Session(requests.Session):
+    def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
+        """A token, like a password, does not follow a redirect to another host."""
+        super().rebuild_auth(prepared_request, response)  # type: ignore[no-untyped-call]
+        if self.should_strip_auth(response.request.url, prepared_request.url):  # type: ignore[no-untyped-call]
+            prepared_request.headers.pop(socrata.TOKEN_HEADER, None)
+
+
 class Downloader:
     """A session with a cache."""
 
     def __init__(self, cache: Path) -> None:
-        self._cache = cache
-        self._session = requests.Session()
+        self._cache, self._token = cache, socrata.app_token()
+        self._session = _Session()
         self._session.headers.update({"User-Agent": "rtatlas", "Accept-Encoding": "gzip"})
+
+    def ask_for(self, encoding: str) -> None:
+        """Choose the content encoding of the bodies to come."""
+        self._session.headers["Accept-Encoding"] = encoding
 
     def __enter__(self) -> "Downloader":
         return self
@@ -99,10 +121,22 @@ class Downloader:
                 return socrata.fetch_whole(url, entry, self._fetch_page)
             return entry.file(_Transfer(self._session, url, entry, keyed).run())
 
+    def cached(self, url: str) -> SourceFile | None:
+        """Return the copy that there is, without asking whether it is up to date."""
+        entry = CacheEntry(self._cache, url)
+        with self._holding(entry):
+            copy = entry.current()
+            return entry.file(copy) if copy else None
+
     def _fetch_page(self, url: str) -> socrata.Page:
         entry = CacheEntry(self._cache, url, is_page=True)
         with self._holding(entry):
-            copy = _Transfer(self._session, url, entry, keyed=False, quiet=True).run()
+            try:
+                copy = _Transfer(self._session, url, entry, keyed=False, quiet=True, token=self._token).run()
+            except _BadTokenError:
+                log.warning("%s refuses the token in %s; going without", entry.origin, socrata.TOKEN_VARIABLE)
+                self._token = None
+                copy = _Transfer(self._session, url, entry, keyed=False, quiet=True).run()
             return socrata.Page(entry.file(copy), copy.promise.last_modified)
 
     @contextmanager
@@ -132,12 +166,19 @@ class _Transfer:
     """The attempts to fetch one URL."""
 
     def __init__(
-        self, session: requests.Session, url: str, entry: CacheEntry, keyed: bool, quiet: bool = False
+        self,
+        session: requests.Session,
+        url: str,
+        entry: CacheEntry,
+        keyed: bool,
+        quiet: bool = False,
+        token: str | None = None,
     ) -> None:
+        self._token = token
         self._say = log.debug if quiet else log.info
         self._session, self._url, self._entry, self._keyed = session, url, entry, keyed
         self._cached = entry.current()
-        self._furthest = self._failures = self._resumptions = self._waits = 0
+        self._furthest = self._failures = self._resumptions = self._waits = self._throttlings = 0
         self._ranges_work = False
 
     def run(self) -> Copy:
@@ -164,6 +205,10 @@ class _Transfer:
         have = unfinished[1] if unfinished else 0
         if isinstance(_failure(state), _PendingError) and self._waits < PATIENCE.waits_for_an_answer:
             self._waits += 1
+        elif (
+            isinstance(_failure(state), _ThrottledError) and self._throttlings < PATIENCE.waits_when_throttled
+        ):
+            self._throttlings += 1
         elif self._ranges_work and have > self._furthest and self._resumptions < MOST_RESUMPTIONS:
             self._resumptions += 1
         else:
@@ -209,8 +254,9 @@ class _Transfer:
                 {"If-None-Match": known.etag} if known.etag else {"If-Modified-Since": known.last_modified}
             )
         headers = {name: value for name, value in headers.items() if value}
+        sent = headers | {socrata.TOKEN_HEADER: self._token}
         timeouts = (PATIENCE.connect_timeout, PATIENCE.read_timeout)
-        with self._session.get(self._url, headers=headers, stream=True, timeout=timeouts) as response:
+        with self._session.get(self._url, headers=sent, stream=True, timeout=timeouts) as response:
             if (
                 response.status_code == HTTPStatus.NOT_MODIFIED
                 and self._cached
@@ -235,12 +281,19 @@ class _Transfer:
         status = response.status_code
         cause = f"the server answered {status} {http.client.responses.get(status, '')}".rstrip()
         if status == HTTPStatus.BAD_REQUEST:
-            return BadRequestError(f"Cannot download {self._entry.origin}: {cause}{_explanation(response)}.")
+            said = _explanation(response, self._token)
+            return BadRequestError(f"Cannot download {self._entry.origin}: {cause}{said}.")
+        if status in (401, 403) and self._token:
+            return _BadTokenError()
         if status in (202, 408, 425, 429) or status >= 500:
             wait = retry_after(response.headers.get("Retry-After", ""))
             if wait <= PATIENCE.longest_wait:
                 if status == HTTPStatus.ACCEPTED:
                     return _PendingError(cause, wait or min(self._waits + 1, PATIENCE.wait_for_an_answer))
+                if status == HTTPStatus.TOO_MANY_REQUESTS and socrata.is_paged(self._url):
+                    cause += "" if self._token else f", which a token in {socrata.TOKEN_VARIABLE} prevents"
+                    longer = min(2.0 ** (self._throttlings + 1), PATIENCE.wait_when_throttled)
+                    return _ThrottledError(cause, wait or longer)
                 return _TransientError(cause, wait)
             cause += f", and asks for a wait of {wait:,.0f} s"
         elif status in (206, 304, 412, 416):
@@ -274,10 +327,11 @@ def _blocks(response: requests.Response, advance: Callable[[int], object]) -> It
         advance(len(block))
 
 
-def _explanation(response: requests.Response) -> str:
+def _explanation(response: requests.Response, token: str | None) -> str:
     """Return the message of an error in JSON, which is how Socrata names a missing column."""
     try:
-        return f", saying {json.loads(response.raw.read(4096, decode_content=True))['message'][:200]!r}"
+        message = str(json.loads(response.raw.read(4096, decode_content=True))["message"])
+        return f", saying {(message.replace(token, '...') if token else message)[:200]!r}"
     except (ValueError, LookupError, TypeError):
         return ""
 

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import logging
+import os
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 PAGE_ROWS = 50_000  # the most that every version of the service gives
 DEFAULT_ROWS = 1000
 ATTEMPTS = 3
+TOKEN_VARIABLE, TOKEN_HEADER = "SOCRATA_APP_TOKEN", "X-App-Token"
 _RESOURCE = re.compile(r"/(resource|api/id)/[a-z0-9]{4}-[a-z0-9]{4}(\.csv|\.json)?$", re.IGNORECASE)
 
 
@@ -31,6 +33,18 @@ class Page(NamedTuple):
 
 class _ChangedMeanwhile(Exception):
     pass
+
+
+def app_token() -> str | None:
+    """Return the token with which calls are not throttled.
+
+    It travels in a header, and never in an address.
+    """
+    token = os.environ.get(TOKEN_VARIABLE, "").strip()
+    if token and not re.fullmatch(r"[!-~]+", token):
+        log.warning("%s holds spaces or other signs that no token has; going without", TOKEN_VARIABLE)
+        return None
+    return token or None
 
 
 def is_paged(url: str) -> bool:

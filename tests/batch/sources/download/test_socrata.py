@@ -1,3 +1,4 @@
+import threading
 from datetime import date, timedelta
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from batch.console.errors import CommandError
 from batch.sources import open_source
 from batch.sources.dataset import Selection
+from tests.portal import Portal
 from tests.small_world import document, night
 
 DAYS, PLACES = 130, [f"R{number}" for number in range(19)] + ['a "quoted", name']
@@ -90,3 +92,39 @@ def test_a_server_that_ignores_paging_is_believed_only_if_its_answer_is_no_page(
 def test_a_query_that_cannot_be_paged_is_refused_when_it_looks_cut(read):
     with pytest.raises(CommandError, match="exactly 1,000 rows"):
         read(".csv?$query=SELECT%20*")
+
+
+def test_a_throttled_call_waits_for_minutes_and_names_the_remedy(read, portal, waits):
+    portal.meddle = lambda path, query: (429, b"") if len(portal.requests) <= 8 else None
+    assert total(read(".csv")) == table()["cases"].sum()
+    assert sum(waits) > 180
+    portal.meddle = lambda path, query: (429, b"")
+    with pytest.raises(CommandError, match="SOCRATA_APP_TOKEN"):
+        read(".csv")
+
+
+def test_the_token_goes_to_the_portal_and_nowhere_else(read, portal, tmp_path, monkeypatch, caplog):
+    caplog.set_level("DEBUG")
+    monkeypatch.setenv("SOCRATA_APP_TOKEN", " s3cr3t\n")
+    read(".csv")
+    assert {each["X-App-Token"] for each in portal.headers} == {"s3cr3t"}
+    portal.meddle = lambda path, query: (400, b'{"message": "s3cr3t may not"}')
+    with pytest.raises(CommandError, match="may not") as raised:
+        read(".csv")
+    stored = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    assert "s3cr3t" not in f"{raised.value}{caplog.text}{portal.requests}{stored}"
+
+    with Portal() as elsewhere:
+        threading.Thread(target=elsewhere.serve_forever, args=(0.01,)).start()
+        elsewhere.files["/copy.csv"] = table().write_csv().encode()
+        portal.meddle = lambda path, query: (302, f"{elsewhere.url}/copy.csv".encode())
+        read(".csv")
+        elsewhere.shutdown()
+    assert {each["X-App-Token"] for each in elsewhere.headers} == {None}
+
+
+def test_a_refused_token_is_done_without(read, portal, monkeypatch, caplog):
+    monkeypatch.setenv("SOCRATA_APP_TOKEN", "expired")
+    portal.meddle = lambda path, query: (403, b"") if portal.headers[-1]["X-App-Token"] else None
+    assert total(read(".csv")) == table()["cases"].sum()
+    assert "refuses the token" in caplog.text
