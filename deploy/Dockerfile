@@ -6,7 +6,8 @@ COPY estimators estimators
 COPY publish publish
 COPY batch batch
 COPY rtatlas rtatlas
-RUN python -m venv /opt/rtatlas && /opt/rtatlas/bin/pip install --no-cache-dir -c constraints.txt ".[s3]"
+RUN python -m venv /opt/rtatlas && /opt/rtatlas/bin/pip install --no-cache-dir -c constraints.txt ".[s3]" \
+    && /opt/rtatlas/bin/pip install --no-cache-dir -c constraints.txt --no-deps giso
 
 FROM python:3.11-slim
 RUN groupadd --gid 10001 rtatlas \

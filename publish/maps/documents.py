@@ -11,9 +11,11 @@ import msgspec
 from publish import paths
 from publish.documents.ledger import Ledger
 from publish.documents.schema import FORMAT
+from publish.maps import first_level
 from publish.maps.features import Polygons
 from publish.maps.joining import Join
-from publish.maps.packs import COUNTRIES, US_STATES, Known, recognise
+from publish.maps.packs import COUNTRIES, SKETCHED_COUNTIES, US_COUNTIES
+from publish.maps.recognising import Known, recognise
 
 if TYPE_CHECKING:
     from publish.maps.layout import Geometries
@@ -34,7 +36,7 @@ def digest_of_maps(ledger: Ledger, own: OwnBoundaries) -> str:
         (key, each.name, each.path, each.place.latitude, each.place.longitude, each.counties)
         for key, each in sorted(ledger.regions.items())
     ]
-    return hashlib.sha256(msgspec.json.encode((regions, own.digest))).hexdigest()
+    return hashlib.sha256(msgspec.json.encode((regions, own.digest, first_level.is_installed()))).hexdigest()
 
 
 def map_files(ledger: Ledger, own: OwnBoundaries) -> Iterator[tuple[str, bytes]]:
@@ -86,9 +88,8 @@ class _Maps:
                 _built_in(Known(COUNTRIES, (code,))) for code in COUNTRIES.polygons if code not in taken
             ]
             return self._drawn(parent, children, others, is_the_world=True)
-        if US_STATES in packs:  # their outlines are finer than the country's, and include the territories
-            states = [_built_in(Known(US_STATES, (code,))) for code in US_STATES.polygons]
-            return self._drawn(parent, children, states)
+        for pack in packs - {US_COUNTIES}:  # its outlines are finer than the country's
+            return self._drawn(parent, children, [_built_in(Known(pack, (code,))) for code in pack.polygons])
         has_outline = parent in self._own or parent in self._known
         return self._drawn(parent, children, [self._pieces_of(parent)] if has_outline else [])
 
@@ -112,6 +113,9 @@ class _Maps:
             self._known[key].pack.credit for key in built_in if key in self._known and key not in self._own
         }
         credit = " and ".join(sorted(credits)) or None
+        shown = (self._known[key] for key in keys if key in self._known and key not in self._own)
+        if any(pack is US_COUNTIES and codes[0] in SKETCHED_COUNTIES for pack, codes in shown):
+            credit = f"{credit}, with the newest counties of Connecticut or Alaska sketched"
         return map_document(parent, regions, ground, credit, is_the_world=is_the_world)
 
     def _polygons(self, key: str) -> Polygons:

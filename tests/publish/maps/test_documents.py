@@ -14,7 +14,8 @@ from publish.documents.schema import Place
 from publish.maps.documents import OwnBoundaries, map_files
 from publish.maps.features import Feature
 from publish.maps.joining import Joiner
-from publish.maps.packs import COUNTRIES, US_COUNTIES, US_STATES, recognise
+from publish.maps.packs import COUNTRIES, US_COUNTIES, US_STATES
+from publish.maps.recognising import recognise
 
 
 def ledger_of(names, places=None):
@@ -59,11 +60,11 @@ def test_alaska_and_hawaii_are_insets_and_the_rest_lie_as_they_do():
 
 
 def test_a_region_with_no_shape_is_a_dot_within_its_parents_outline_or_on_the_shelf():
-    names = {"ZA": "South Africa", "ZA_GT": "Gauteng", "ZA_WC": "Western Cape", "ZA_XX": "Unknown"}
-    page = maps_of(ledger_of(names, {"ZA_GT": (-26.2, 28.1), "ZA_WC": (-33.5, 20.0)}))["regions/ZA/map.json"]
-    gauteng, cape, unknown = page["shapes"]
-    assert all(area_of(page["ground"]).contains(shapely.Point(dot["at"])) for dot in (gauteng, cape))
-    assert "outline" not in gauteng and page["shelf"] < unknown["at"][1] < page["height"]
+    names = {"ZA": "South Africa", "ZA_A": "Highveld", "ZA_B": "Winelands", "ZA_XX": "Unknown"}
+    page = maps_of(ledger_of(names, {"ZA_A": (-26.2, 28.1), "ZA_B": (-33.5, 20.0)}))["regions/ZA/map.json"]
+    north, cape, unknown = page["shapes"]
+    assert all(area_of(page["ground"]).contains(shapely.Point(dot["at"])) for dot in (north, cape))
+    assert "outline" not in north and page["shelf"] < unknown["at"][1] < page["height"]
 
 
 @pytest.mark.parametrize(
