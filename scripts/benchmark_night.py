@@ -20,6 +20,7 @@ import numpy as np
 import polars as pl
 from make_full_night import WORLD, write_as_known
 from measuring import Cost, epiestim_seconds_a_row, rtatlas, simulated_source
+from simulate_flunet import write_flunet
 
 from estimators.nowcasting.triangle import MOST_RELEASES
 
@@ -196,7 +197,11 @@ def small(scratch: Path, _fraction: float) -> None:
 
 
 def atlas(scratch: Path, _fraction: float) -> None:
-    command = ("atlas", "--out", scratch / "atlas", "--offline", WORLD.parent / "feeds", "--jobs", JOBS)
+    """The real samples, but for FluNet's, which is short. A simulated file of its full size stands in."""
+    feeds, flunet = scratch / "feeds", "who-flunet/VIW_FNT.csv.gz"
+    shutil.copytree(WORLD.parent / "feeds", feeds, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    write_flunet(WORLD.parent / "feeds" / flunet, feeds / flunet)
+    command = ("atlas", "--out", scratch / "atlas", "--offline", feeds, "--jobs", JOBS)
     rtatlas(
         *command, "--force", "--pathogens", "covid,measles", "--feeds", "nhsn,jhu-measles"
     )  # compiles the rest

@@ -18,11 +18,11 @@ import orjson
 import polars as pl
 
 from batch.night.staging.remembering import live_series
-from batch.sources.daily_series import Tally
 from batch.sources.feeds import nssp
 from batch.sources.feeds.reading.feed import RESPIRATORY, Delivery
 from batch.sources.feeds.reading.fetching import Fetcher
 from batch.sources.feeds.reading.places import Places
+from batch.sources.feeds.reading.sheet import Remarks
 from estimators import NotEstimable, estimate_rt
 from estimators.disease.pathogens import PATHOGENS
 from publish import Release, open_release
@@ -109,10 +109,10 @@ def table(atlas: Path, feeds: Path) -> Iterator[str]:
         rows = nssp.labelled_rows(
             Delivery(
                 name,
-                fetcher.sheets(nssp.FEED, name),
+                fetcher.sheets(nssp.FEED, name, remarks := Remarks()),
                 date.today(),
                 Places(),
-                Tally(),
+                remarks,
                 fetcher.released(nssp.FEED, name),
             )
         )

@@ -79,7 +79,7 @@ def replayed(archive: Path, atlas: Path) -> list[Row]:
 
 
 def _needed(feed: str, pathogen: str) -> list[Table]:
-    return [table for table in FEEDS[feed].tables if table.required and table.serves(pathogen)]
+    return [table for table in FEEDS[feed].tables_of(pathogen) if table.required]
 
 
 def _said(tree: Path) -> Iterator[Row]:

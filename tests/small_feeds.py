@@ -2,11 +2,13 @@
 
 import gzip
 import shutil
+from pathlib import Path
 
 import polars as pl
 
 from tests.small_world import rtatlas
 
+INVENTED = Path(__file__).parent / "samples"
 STATES = ["US", "06", "48", "56"]
 CUTS = {
     "nhsn/flu-hub": pl.col("location").is_in(STATES) & (pl.col("date") > "2024-10"),
@@ -23,6 +25,11 @@ CUTS = {
     "nz-wastewater/ww_site": pl.col("SampleLocation").str.starts_with("OT_"),
     "nz-wastewater/ww_regional": pl.col("Region").is_in(["Otago", "Wellington", "Manawatu-Whanganui"]),
     "nz-wastewater/cases": pl.col("Region") == "Otago",
+    "nndss/": pl.col("Reporting Area").is_in(["Total", "Utah", "New York", "New York City"]),
+    "odisse/": pl.col("Région Code").is_in(["04", "11"]) & (pl.col("Semaine") > "2025-S30"),
+    "phac-wastewater/": pl.col("Location").is_in(["Canada", "Toronto Humber"])
+    & (pl.col("weekstart") > "2025-07"),
+    "rvdss/RVD": pl.col("province").is_in(["Canada", "Prairies", "Alberta"]),
     "jhu-measles/": pl.col("location_name").str.contains("Utah|Gaines|Colorado|Unknown County, Texas"),
 }
 
@@ -38,7 +45,7 @@ def write(frame, path):
         frame.write_parquet(path)
     else:
         text = frame.write_csv(separator="\t" if ".tsv" in path.name else ",")
-        path.write_bytes(gzip.compress(text.encode(), mtime=0))
+        path.write_bytes(gzip.compress(text.encode(), mtime=0) if path.suffix == ".gz" else text.encode())
 
 
 def cut_down(samples, folder):
@@ -47,7 +54,7 @@ def cut_down(samples, folder):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         if cuts := [cut for start, cut in CUTS.items() if name.startswith(start)]:
             write(read(path).filter(cuts), folder / name)
-        elif "mpgq" not in name:
+        elif "mpgq" not in name and not name.startswith("japan-idwr/2025-"):
             shutil.copy(path, folder / name)
     return folder
 

@@ -36,7 +36,7 @@ def _invocation(config: Path | None, offline: Path | None, **chosen: list[str] |
 @click.command("atlas")
 @click.option("--out", type=PATH, required=True, metavar="DIR", help="The atlas: a tree for each pathogen.")
 @_offline_option
-@_list_option("--pathogens", "--pathogen", help_text="Default: influenza, covid, rsv and measles.")
+@_list_option("--pathogens", "--pathogen", help_text="Default: all that the feeds have.")
 @_list_option(
     "--feeds", "--feed", help_text="In order of preference. Default: all that `rtatlas feeds` lists."
 )
@@ -65,7 +65,7 @@ def command(
     metrics: Path | None,
     **flags: Any,
 ) -> None:
-    """Publish this week's influenza, COVID-19, RSV and measles from public feeds."""
+    """Publish this week's influenza, COVID-19, RSV, measles and more from public feeds."""
     from batch.config.atlas_choice import load_atlas
     from batch.config.file_and_flags import refuse_unknown
     from batch.night.atlas.run import run_atlas

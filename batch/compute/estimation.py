@@ -101,9 +101,8 @@ def _attempted(step: Callable[..., RegionEstimates], *arguments: object) -> Regi
 def _with_method(region: RegionEstimates, name: str) -> RegionEstimates:
     recipe = region.recipe
     signals = _worth_trying(recipe.signals[name], region.reported)
-    preferred = dict.fromkeys(
-        s for s in (*recipe.headline_signals, *LEADING_SIGNALS, *signals) if s in signals
-    )
+    order = region.context.past.in_order((*recipe.headline_signals, *LEADING_SIGNALS, *signals))
+    preferred = dict.fromkeys(s for s in order if s in signals)
     try:
         problems = [_problem(region, name, signal) for signal in preferred]
         results = method_named(name).estimate_each(problems, recipe.method_settings[name])

@@ -59,7 +59,12 @@ class Kinship:
 
 def parents_by_sum(whole: Dataset) -> dict[str, str]:
     """Return the parent of each region at the top whose counts, with others', add up to another's."""
-    tops = {key: whole.counts[key].totals for key in sorted(whole.counts) if not whole.regions[key].parent}
+    countries = {key for key in whole.supplies if len(key) == 2}  # of the feeds, which add up only by chance
+    tops = {
+        key: whole.counts[key].totals
+        for key in sorted(whole.counts.keys() - countries)
+        if not whole.regions[key].parent
+    }
     for measure in COUNTED:
         series = {key: totals[measure] for key, totals in tops.items() if measure in totals}
         ends = sorted(filter(None, (counts.last_report for counts in series.values())))

@@ -89,6 +89,7 @@ class RegionDocuments:
             assessed=assessed_of(result),
             doubts=tuple(each["cause"] for each in result.details.get("doubts", ())),
             informed_by=tuple(result.details.get("informed_by", ())),
+            sample_of=origin.covers if origin and origin.is_sample and signal not in LEVELS else None,
             **known,
         )
 
@@ -97,7 +98,7 @@ class RegionDocuments:
         for signal, result in results.items():
             if isinstance(result, Estimate) and "informed_by" in result.details:
                 return signal
-        preferred = self._estimates.recipe.headline_signals
+        preferred = self._estimates.context.past.in_order(self._estimates.recipe.headline_signals)
         if not preferred:
             return min(results, key=lambda signal: _rank(results[signal]))
         assessed = {

@@ -36,6 +36,10 @@ class RegionPast:
         """Return the name of a series' feed, or the empty string."""
         return self.supplies[measure].origin.feed if measure in self.supplies else ""
 
+    def in_order(self, usual: tuple[str, ...]) -> tuple[str, ...]:
+        """Return an order of preference among the signals, with any that its feed lets lead at the front."""
+        return (*(measure for measure, supply in self.supplies.items() if supply.leads), *usual)
+
     def sites(self, measure: str, present: RegionCounts) -> Counts | None:
         """Return how many sites a measure's counts are from. One feed's say nothing of another's."""
         supply = self.supplies.get(measure)

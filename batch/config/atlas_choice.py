@@ -10,7 +10,8 @@ import msgspec
 from batch.config.file_and_flags import Config, config_of, read_toml, refuse_unknown
 from batch.config.settings import checked
 from batch.console.errors import InputError
-from batch.sources.feeds import FEEDS
+from batch.sources.feeds import FEEDS, infodengue
+from batch.sources.feeds.reading.feed import Feed
 from batch.sources.options import SourceOptions
 from estimators.disease.pathogens import PATHOGENS, pathogen_named
 
@@ -39,18 +40,24 @@ class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     pathogens: tuple[str, ...] | None = None
     feeds: tuple[str, ...] = tuple(FEEDS)
     mirrors: dict[str, str] = {}
+    municipalities: dict[Annotated[str, msgspec.Meta(pattern=r"^[1-5]\d{6}$")], str] = {}
     tables: tuple[OwnTable, ...] = ()
     settings: dict[str, dict[str, Any]] = {}
 
 
 @dataclass(frozen=True)
 class AtlasChoice:
-    """`configs` is keyed by pathogen. `feeds` are in order of preference, after the own `tables`."""
+    """`configs` is keyed by pathogen. `feeds` are in order of preference, after the own `tables`.
+
+    The keys that are `named` were given, and are no defaults.
+    """
 
     configs: dict[str, Config]
-    feeds: tuple[str, ...]
+    feeds: dict[str, Feed]
     tables: tuple[OwnTable, ...]
     mirrors: dict[str, str]
+    municipalities: dict[str, str]
+    named: frozenset[str]
 
 
 def load_atlas(file: Path | None, flags: Mapping[str, Any], chosen: Mapping[str, Any]) -> AtlasChoice:
@@ -99,7 +106,16 @@ def load_atlas(file: Path | None, flags: Mapping[str, Any], chosen: Mapping[str,
                     f"{where}: the atlas takes no {unfit[0]}; choose feeds and tables in [atlas]"
                 )
         configs[name] = config_of(layers, file, flags)
-    return AtlasChoice(configs, tuple(dict.fromkeys(section.feeds)), tables, section.mirrors)
+    feeds = FEEDS | {infodengue.FEED.name: infodengue.feed_with(section.municipalities)}
+    named = frozenset(key for key, value in (table | dict(chosen)).items() if value is not None)
+    return AtlasChoice(
+        configs,
+        {name: feeds[name] for name in section.feeds},
+        tables,
+        section.mirrors,
+        section.municipalities,
+        named,
+    )
 
 
 def _pathogen(typed: str, place: str) -> str:

@@ -105,6 +105,9 @@ def _summarise(report: Report, out: Path, seconds: float) -> None:
             *(state.name, state.status, state.series, state.reason),
             extra={"fields": {"feed": state.name, "status": state.status}},
         )
+    for state in manifest.feeds if not report.of_a_rerun else ():
+        for notice in state.notices:
+            log.warning("%s: %s", state.name, notice, extra={"fields": {"feed": state.name}})
     if report.failed:
         log.warning(
             "regions that raised errors: %s; `rtatlas rerun --failed` tries again", some_of(report.failed)

@@ -53,12 +53,14 @@ class Supply:
 
     `completeness` has the documented shares of its last reports, ending with the last. Its reports come
     `later_by` days after those that the pathogen's delay describes. `sites` are those that reported.
+    One that `leads` comes before the other signals.
     """
 
     origin: Origin
     completeness: tuple[float, ...] = ()
     later_by: int = 0
     sites: Counts | None = None
+    leads: bool = False
 
 
 @dataclass(frozen=True)

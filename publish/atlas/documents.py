@@ -28,6 +28,7 @@ class Leader(Link):
     signal: str
     incidence: float
     assessed: Assessed
+    sample_of: str | None = None
 
 
 class Pathogen(msgspec.Struct):
@@ -125,8 +126,9 @@ def _leaders(release: Release, current: Mapping[str, Assessed]) -> list[Leader]:
         is_growing = assessed.trend in ("growing", "likely growing") and (assessed.doubling_time or 0) > 0
         if is_growing and record.latest and 7 * (incidence := record.latest.incidence or 0) >= LEADERS_NEED:
             within = ", ".join(ledger.regions[above].name for above in ledger.ancestors(key)[:0:-1])
+            signal, sample_of = record.latest.signal, record.latest.sample_of
             leaders.append(
-                Leader(key, record.name, record.path, within, record.latest.signal, incidence, assessed)
+                Leader(key, record.name, record.path, within, signal, incidence, assessed, sample_of)
             )
     leaders.sort(key=lambda each: (each.assessed.trend != "growing", each.assessed.doubling_time, each.key))
     return leaders[:LEADERS]

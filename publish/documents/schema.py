@@ -64,6 +64,7 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
 
     `incidence` is in counts a day. A rate or a load has its `level` in place of that, in the source's unit.
     A joint estimate is `informed_by` other signals than its own. `doubts` are about the last weeks' reports.
+    Counts that are only a sample of the region's are those of `sample_of`.
     """
 
     status: str
@@ -88,6 +89,7 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
     feed: str | None = None
     informed_by: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    sample_of: str | None = None
 
 
 def brief(latest: Latest | None) -> Latest | None:
@@ -170,12 +172,17 @@ class NowcastCounts(Struct):
 
 
 class Origin(Struct, frozen=True, omit_defaults=True):
-    """The feed that a series comes from, and what it measures. A `stale` one was not renewed tonight."""
+    """The feed that a series comes from, and what it measures. A `stale` one was not renewed tonight.
+
+    It `covers` some people or sites. If it `is_sample`, those are only a part of the region's.
+    """
 
     feed: str
     unit: str
     stale: bool = False
     detection_limit: float = 0.0
+    covers: str = ""
+    is_sample: bool = False
 
 
 class Reported(Struct):
@@ -413,7 +420,10 @@ class Rerun(Struct):
 class FeedState(Struct, frozen=True):
     """What came of one feed. Any status but "ok" has a `reason`, and leaves the feed's series stale.
 
-    Its newest report may be `late_after` days old.
+    Its newest report may be `late_after` days old. `notices` tell what it went without, or what was accepted.
+    `tables` are all that it has ever been read from. `refused_through` has the newest date of each release
+    that has looked gutted since the last good one. Series that ended by `dropped_through` are known to be
+    gone.
     """
 
     name: str
@@ -425,6 +435,10 @@ class FeedState(Struct, frozen=True):
     data_through: date | None
     series: int
     late_after: int | None = None
+    notices: tuple[str, ...] = ()
+    tables: tuple[str, ...] = ()
+    refused_through: tuple[date, ...] = ()
+    dropped_through: date | None = None
 
 
 class KeptRelease(Struct):

@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 from batch.compute.fingerprints import digest_of
-from batch.config.atlas_choice import AtlasChoice, load_atlas
+from batch.config.atlas_choice import HEADLINE_SIGNALS, AtlasChoice, load_atlas
 from batch.console.errors import InputError
 from batch.night.atlas.health import Judge
 from batch.night.atlas.source import FeedSource
@@ -68,13 +68,20 @@ def open_feeds(
         as_of,
         request.gates.allows,
     )
-    return FeedSource(suppliers_of(pathogen, choice, fetcher), judge, live)
+    suppliers = suppliers_of(pathogen, choice, fetcher, feeds_of(live))
+    is_usual_order = list(request.config.settings().headline_signals) == HEADLINE_SIGNALS
+    return FeedSource(suppliers, judge, live, samples_give_way=is_usual_order)
+
+
+def feeds_of(live: Release | None) -> list[str]:
+    """Return the names of a release's feeds."""
+    return [state.name for state in live.manifest.feeds] if live else []
 
 
 def variant_of(pathogen: str, choice: AtlasChoice, request: Request) -> str:
     """Return a digest of what decides a pathogen's series, beside the files."""
     tables = [msgspec.structs.replace(t, location="") for t in choice.tables if t.pathogen == pathogen]
-    return digest_of(choice.feeds, tables, request.config.operation.gates)
+    return digest_of(list(choice.feeds), choice.municipalities, tables, request.config.operation.gates)
 
 
 def reopen_feeds(tree: Tree, live: Release, request: Request, as_of: date | None) -> FeedSource:

@@ -11,6 +11,7 @@ from batch.console.errors import SOME_REGIONS_FAILED, CommandError
 from batch.console.stopwatch import Stopwatch
 from batch.night.atlas.opening import LOCATION, Invocation, open_feeds, variant_of
 from batch.night.atlas.source import FeedSource
+from batch.night.atlas.suppliers import has_suppliers
 from batch.night.metrics import NAME as METRICS_NAME
 from batch.night.metrics import write_atlas_metrics
 from batch.night.run import Opened, run_night
@@ -63,7 +64,10 @@ def run_atlas(
     Each night takes the request with its own pathogen's configuration.
     """
     fetcher, stopwatch = called.fetcher(choice, [Tree(out / name) for name in choice.configs]), Stopwatch()
-    nights = [_Night(pathogen, choice, called, fetcher) for pathogen in choice.configs]
+    pathogens = [name for name in choice.configs if _is_due(name, out, choice, fetcher)] or list(
+        choice.configs
+    )
+    nights = [_Night(pathogen, choice, called, fetcher) for pathogen in pathogens]
     statuses: dict[str, int] = {}
     with locked_atlas(out):
         try:
@@ -80,9 +84,16 @@ def run_atlas(
             write_atlas_metrics(
                 metrics or out / METRICS_NAME, status, stopwatch, statuses | unfinished, states
             )
-            write_front(out, list(choice.configs))
+            write_front(out, pathogens)
     log.info("the atlas at %s took %.1f s", out, stopwatch.seconds())
     return status
+
+
+def _is_due(pathogen: str, out: Path, choice: AtlasChoice, fetcher: Fetcher) -> bool:
+    is_due = "pathogens" in choice.named or (out / pathogen / "current").exists()
+    if not (is_due := is_due or has_suppliers(pathogen, choice, fetcher)):
+        log.info("the offline folder has nothing on %s", pathogen)
+    return is_due
 
 
 def _run(out: Path, night: _Night, request: Request) -> int:

@@ -10,24 +10,25 @@ import msgspec
 
 from batch.console.errors import CommandError
 from batch.night.atlas.health import Judge
+from batch.night.atlas.preference import preferred
 from batch.night.atlas.suppliers import Supplier
 from batch.night.staging.remembering import live_series
 from batch.sources.dataset import Dataset, Region, Selection, SourceFile, Supply, with_ancestors
-from batch.sources.feeds.reading.places import library_population
+from batch.sources.feeds.reading.places import US_TERRITORIES, known_population
 from batch.sources.feeds.reading.series import Harvest, Series
-from estimators.series.counts import IMPORTED, RegionCounts
+from estimators.series.counts import RegionCounts
 from publish import paths
 from publish.documents.schema import FeedState
 from publish.releases import Release
-
-DAYS_TO_GIVE_WAY = 56  # a preferred series gives way to one that goes on for so much longer
-_WITH_CASES = (IMPORTED, "tests")  # these make sense only beside their own feed's cases
 
 
 class FeedSource:
     """What a failed supplier gave before is read back from the `live` release."""
 
-    def __init__(self, suppliers: list[Supplier], judge: Judge, live: Release | None) -> None:
+    def __init__(
+        self, suppliers: list[Supplier], judge: Judge, live: Release | None, *, samples_give_way: bool
+    ) -> None:
+        self._samples_give_way = samples_give_way
         self._suppliers, self._judge, self._live = suppliers, judge, live
         self.states: list[FeedState] = []
 
@@ -59,9 +60,8 @@ class FeedSource:
     def read(self, selection: Selection) -> Dataset:
         """Return the selected regions, or raise CommandError if no supplier has any."""
         harvests = self._harvests
-        chosen = _preferred(
-            each for found in harvests for each in found.series if each.measure in selection.measures
-        )
+        offered = (each for found in harvests for each in found.series if each.measure in selection.measures)
+        chosen = preferred(offered, self._samples_give_way)
         published = Counter(
             each.supply.origin.feed for by_measure in chosen.values() for each in by_measure.values()
         )
@@ -90,8 +90,8 @@ class FeedSource:
                 for state in self.states
                 if state.series
             ),
-            by_cause(found.tally.set_aside for found in harvests),
-            by_cause(found.tally.repaired for found in harvests),
+            by_cause(found.remarks.set_aside for found in harvests),
+            by_cause(found.remarks.repaired for found in harvests),
             {
                 key: {m: each.revisions for m, each in found.items() if each.revisions}
                 for key, found in chosen.items()
@@ -104,14 +104,18 @@ class FeedSource:
     @cached_property
     def _harvests(self) -> list[Harvest]:
         live = self._live_series()
-        verdicts = [self._judge.verdict(each, live[each.name]) for each in self._suppliers]
+        earlier = {state.name: state for state in self._live.manifest.feeds} if self._live else {}
+        verdicts = [
+            self._judge.verdict(each, live[each.name], earlier.get(each.name)) for each in self._suppliers
+        ]
         self.states = [state for state, _ in verdicts]
         return [found for _, found in verdicts]
 
     def _live_series(self) -> dict[str, list[Series]]:
         found = defaultdict(list)
         for key, record in self._live.ledger.regions.items() if self._live else ():
-            if self._live and record.latest:
+            # An older release had the territories twice.
+            if self._live and record.latest and key not in US_TERRITORIES:
                 for measure, (counts, origin) in live_series(self._live, key).items():
                     if origin:
                         found[origin.feed].append(Series(key, measure, counts, Supply(origin), is_kept=True))
@@ -125,8 +129,8 @@ class FeedSource:
                 first = known.setdefault(key, region)
                 if first.latitude is None:
                     first = replace(first, latitude=region.latitude, longitude=region.longitude)
-                # A country's own figure is newer than the library's, and its feed is earlier in the order.
-                is_better = found.rows and region.population and region.population != library_population(key)
+                # A country's own figure is newer than the built-in one, and its feed is earlier in the order.
+                is_better = found.rows and region.population and region.population != known_population(key)
                 known[key] = (
                     replace(first, population=region.population)
                     if is_better or not first.population
@@ -147,22 +151,3 @@ class FeedSource:
             for key, record in (self._live.ledger.regions.items() if self._live else ())
             if key != paths.WORLD
         }
-
-
-def _preferred(series: Iterable[Series]) -> dict[str, dict[str, Series]]:
-    """Keep one series for each region and measure: the first, unless it stopped well before another."""
-    rivals = defaultdict(list)
-    for each in series:
-        rivals[each.key, each.measure].append(each)
-    chosen: dict[str, dict[str, Series]] = defaultdict(dict)
-    for (key, measure), candidates in rivals.items():
-        newest = max(each.end for each in candidates)
-        chosen[key][measure] = next(
-            each for each in candidates if (newest - each.end).days <= DAYS_TO_GIVE_WAY
-        )
-    for by_measure in chosen.values():
-        feeds = {m: each.supply.origin.feed for m, each in by_measure.items() if m in ("cases", *_WITH_CASES)}
-        for measure in _WITH_CASES:
-            if measure in feeds and feeds[measure] != feeds.get("cases"):
-                del by_measure[measure]
-    return {key: by_measure for key, by_measure in chosen.items() if by_measure}

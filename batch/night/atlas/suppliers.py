@@ -1,6 +1,7 @@
 """Whoever supplies a pathogen's series: a publisher's feed, or one of the operator's own tables."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, partial
@@ -9,12 +10,13 @@ from pathlib import Path
 from batch.config.atlas_choice import AtlasChoice, OwnTable
 from batch.console.errors import CommandError, InputError
 from batch.sources import open_source
-from batch.sources.daily_series import Tally
 from batch.sources.dataset import Region, Selection, Source, SourceFile, Supply
-from batch.sources.feeds import FEEDS
-from batch.sources.feeds.reading.fetching import FeedDown, Fetcher
+from batch.sources.feeds.reading.downloads import FeedDown
+from batch.sources.feeds.reading.feed import Feed
+from batch.sources.feeds.reading.fetching import Fetcher
 from batch.sources.feeds.reading.places import Places
 from batch.sources.feeds.reading.series import Harvest, Series, harvest
+from batch.sources.feeds.reading.sheet import Remarks
 from batch.sources.table.to_columns.regions import WHOLE_TABLE
 from estimators.series.counts import LEVELS
 from publish.documents.schema import Origin
@@ -31,6 +33,7 @@ class Supplier:
     late_after: int | None
     files: Callable[[], list[SourceFile]]
     read: Callable[[date | None], Harvest]
+    forgets: bool = False
 
     def is_late(self, data_through: date | None, today: date | None) -> bool:
         """Tell whether the newest report is too old. With no `today`, as for samples, none is."""
@@ -39,8 +42,11 @@ class Supplier:
         )
 
 
-def suppliers_of(pathogen: str, choice: AtlasChoice, fetcher: Fetcher) -> list[Supplier]:
-    """Return a pathogen's suppliers, in order of preference."""
+def suppliers_of(
+    pathogen: str, choice: AtlasChoice, fetcher: Fetcher, live: Collection[str] = ()
+) -> list[Supplier]:
+    """Return a pathogen's suppliers, in order of preference. Some may have supplied the `live` release."""
+    serving = [feed for feed in choice.feeds.values() if pathogen in feed.pathogens]
     own = [_own_supplier(table) for table in choice.tables if table.pathogen == pathogen]
     return own + [
         Supplier(
@@ -51,9 +57,30 @@ def suppliers_of(pathogen: str, choice: AtlasChoice, fetcher: Fetcher) -> list[S
             feed.late_after,
             partial(fetcher.files, feed, pathogen),
             partial(harvest, feed, pathogen, fetcher),
+            feed.forgets,
         )
-        for feed in map(FEEDS.__getitem__, choice.feeds)
+        for feed in _expected(pathogen, choice, fetcher, live) or (() if own else serving)
+    ]
+
+
+def has_suppliers(pathogen: str, choice: AtlasChoice, fetcher: Fetcher) -> bool:
+    """Tell whether anything can be expected for a pathogen."""
+    return any(each.pathogen == pathogen for each in choice.tables) or bool(
+        _expected(pathogen, choice, fetcher, ())
+    )
+
+
+def _expected(pathogen: str, choice: AtlasChoice, fetcher: Fetcher, live: Collection[str]) -> list[Feed]:
+    """An offline folder need not have every feed or pathogen, unless it had, or the feed is asked for."""
+
+    def is_missed(name: str) -> bool:
+        return "feeds" in choice.named and not (fetcher.offline and (fetcher.offline / name).is_dir())
+
+    return [
+        feed
+        for name, feed in choice.feeds.items()
         if pathogen in feed.pathogens
+        and (name in live or is_missed(name) or not fetcher.lacks(feed, pathogen))
     ]
 
 
@@ -97,10 +124,8 @@ def _own_supplier(table: OwnTable) -> Supplier:
         ]
         if not series:
             raise InputError(f"{source.files[0].name}: it holds no counts")
-        tally = Tally()
-        tally.set_aside.update(dataset.set_aside)
-        tally.repaired.update(dataset.repaired)
-        return Harvest(series, regions | places.regions, dataset.rows, tally)
+        remarks = Remarks(Counter(dataset.set_aside), Counter(dataset.repaired))
+        return Harvest(series, regions | places.regions, dataset.rows, remarks)
 
     return Supplier(
         table.name,

@@ -17,7 +17,14 @@ def read(delivery: Delivery) -> Iterator[Block]:
     rows = rows_of(delivery.places.country("DE"), sheet.days("datum", WEDNESDAY), sheet.numbers("viruslast"))
     # A site that finds nothing counts with half of its limit, so out of season the curve rests on a floor.
     floor = 0 if delivery.pathogen == "covid" else rows["value"].quantile(FLOOR_QUANTILE) or 0
-    yield Block("wastewater", "gene copies a litre", rows, detection_limit=round(ABOVE_THE_FLOOR * floor))
+    yield Block(
+        "wastewater",
+        "gene copies a litre",
+        rows,
+        "the treatment plants that take part",
+        True,
+        detection_limit=round(ABOVE_THE_FLOOR * floor),
+    )
 
 
 FEED = Feed(
@@ -36,4 +43,5 @@ FEED = Feed(
     ),
     late_after=28,
     read=read,
+    unconfirmed="that 'RSV A+B' and 'RSV A/B' are different assays",
 )

@@ -2,24 +2,28 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
+from batch.sources.feeds.reading.downloads import with_snapshots
 from batch.sources.feeds.reading.feed import GITHUB, RESPIRATORY, Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import FeedChanged, Sheet
+from batch.sources.feeds.reading.sheet import FeedChanged, Remarks, Sheet
 
 DATA = f"{GITHUB}/EU-ECDC/Respiratory_viruses_weekly_data/main/data"
 NAMES = {"covid": "SARS-CoV-2", "influenza": "Influenza", "rsv": "RSV"}
 COMPLETENESS = (0.9, 0.8, 0.6)
 LABORATORIES, SEVERITY = "nonSentinelTestsDetections", "nonSentinelSeverity"
 SENTINELS, SARI, ILI = "sentinelTestsDetectionsPositivity", "SARITestsDetectionsPositivity", "ILIARIRates"
-# The measure, its unit, the table and the indicator. The sentinels' smaller counts stand in for the others.
+PRACTICES = "sentinel practices"
+# The measure, its unit, the table, the indicator and what it covers. The sentinels stand in for the others.
 COUNTS = (
-    ("cases", "laboratory detections a week", LABORATORIES, "detections"),
-    ("cases", "detections a week in sentinel practices", SENTINELS, "detections"),
-    ("hospitalizations", "admissions a week", SEVERITY, "hospitaladmissions"),
-    ("hospitalizations", "admissions a week in sentinel hospitals", SARI, "detections"),
-    ("deaths", "deaths a week", SEVERITY, "deaths"),
+    ("cases", "laboratory detections a week", LABORATORIES, "detections", "the laboratories that report"),
+    ("cases", "detections a week in sentinel practices", SENTINELS, "detections", PRACTICES),
+    ("hospitalizations", "admissions a week", SEVERITY, "hospitaladmissions", "the hospitals that report"),
+    ("hospitalizations", "admissions a week in sentinel hospitals", SARI, "detections", "sentinel hospitals"),
+    ("deaths", "deaths a week", SEVERITY, "deaths", "the deaths that are reported"),
 )
 FEWEST_TESTS = 10  # for a positivity
 _COLUMNS = ("countryname", "yearweek", "indicator", "age", "value")
@@ -27,24 +31,30 @@ _COLUMNS = ("countryname", "yearweek", "indicator", "age", "value")
 
 def read(delivery: Delivery) -> Iterator[Block]:
     """Yield the counts of all ages, and for influenza the rate of illness that tests positive."""
-    for measure, unit, table, indicator in COUNTS:
-        *snapshots, present = delivery.sheets[table]
-        rows = _rows(present, indicator, delivery)
-        earlier = []
-        for sheet in snapshots:
-            with suppress(FeedChanged):  # an old release need not have today's codes
-                earlier.append(_rows(sheet, indicator, delivery).join(rows, ["key", "date"], "semi"))
-        releases = pl.concat(each.with_columns(release=at) for at, each in enumerate((*earlier, rows)))
-        yield Block(measure, unit, releases, completeness=COMPLETENESS)
-    if delivery.pathogen == "influenza":
-        # Illness alone would show every winter virus as influenza.
-        rows = _rows(delivery[ILI], "ILIconsultationrate", delivery)
-        for indicator in ("detections", "tests"):
-            sentinels = _rows(delivery[SENTINELS], indicator, delivery).rename({"value": indicator})
-            rows = rows.join(sentinels, ["key", "date"])
-        rate = (pl.col("value") * pl.col("detections") / pl.col("tests")).round_sig_figs(4)
-        rows = rows.filter(pl.col("tests") >= FEWEST_TESTS).select("key", "date", value=rate)
-        yield Block("rate", "influenza-like illness rate times positivity", rows)
+    for measure, unit, table, indicator, covers in COUNTS:
+        for rows in delivery.newest(table, partial(_rows, indicator=indicator, delivery=delivery)):
+            earlier = []
+            for sheet in delivery.sheets[table][:-1]:
+                with suppress(FeedChanged):  # an old release need not have today's codes
+                    found = _rows(replace(sheet, remarks=Remarks()), indicator, delivery)
+                    earlier.append(found.join(rows, ["key", "date"], "semi"))
+            releases = pl.concat(each.with_columns(release=at) for at, each in enumerate((*earlier, rows)))
+            yield Block(
+                measure, unit, releases, covers, table in (SENTINELS, SARI), completeness=COMPLETENESS
+            )
+    if delivery.pathogen == "influenza" and delivery.sheets[SENTINELS]:
+        for rows in delivery.each(ILI, lambda sheet: _positive_illness(sheet, delivery)):
+            yield Block("rate", "influenza-like illness rate times positivity", rows, PRACTICES, True)
+
+
+def _positive_illness(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
+    """Illness alone would show every winter virus as influenza."""
+    rows = _rows(sheet, "ILIconsultationrate", delivery)
+    for indicator in ("detections", "tests"):
+        sentinels = _rows(delivery[SENTINELS], indicator, delivery).rename({"value": indicator})
+        rows = rows.join(sentinels, ["key", "date"])
+    rate = (pl.col("value") * pl.col("detections") / pl.col("tests")).round_sig_figs(4)
+    return rows.filter(pl.col("tests") >= FEWEST_TESTS).select("key", "date", value=rate)
 
 
 def _rows(sheet: Sheet, indicator: str, delivery: Delivery) -> pl.DataFrame:
@@ -64,14 +74,8 @@ def _rows(sheet: Sheet, indicator: str, delivery: Delivery) -> pl.DataFrame:
 
 
 def _table(name: str) -> Table:
-    columns = (*_COLUMNS, "pathogen", "pathogentype")
-    return Table(
-        name,
-        f"{DATA}/{name}.csv",
-        f"erviss/{name}.csv",
-        columns,
-        snapshots=f"{DATA}/snapshots/{{}}_{name}.csv",
-    )
+    address, columns = f"{DATA}/{name}.csv", (*_COLUMNS, "pathogen", "pathogentype")
+    return Table(name, address, f"erviss/{name}.csv", columns, required=False, download=with_snapshots)
 
 
 FEED = Feed(
@@ -82,8 +86,9 @@ FEED = Feed(
     pathogens=RESPIRATORY,
     tables=(
         *map(_table, (LABORATORIES, SEVERITY, SENTINELS, SARI)),
-        Table(ILI, f"{DATA}/{ILI}.csv", f"erviss/{ILI}.csv", _COLUMNS, ("influenza",)),
+        Table(ILI, f"{DATA}/{ILI}.csv", f"erviss/{ILI}.csv", _COLUMNS, ("influenza",), required=False),
     ),
     late_after=28,
     read=read,
+    unconfirmed="the names of its past releases",
 )

@@ -1,15 +1,16 @@
 """Measles cases in US counties, by the day on which they were made public. No row means no case."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
-from batch.sources.feeds.nhsn import POPULATIONS, add_populations
 from batch.sources.feeds.reading.feed import GITHUB, Block, Delivery, Feed, Table, rows_of
 from batch.sources.feeds.reading.sheet import Sheet
 from estimators.series.counts import IMPORTED
 
 DAYS_TO_THE_NEXT_UPDATE = 2  # an assumption: most health departments publish on Tuesdays and Fridays
+COVERS = "the cases that health departments have made public"
 _COLUMNS = ("location_name", "location_id", "date", "outcome_type", "value")
 _COUNTY_CODE_DIGITS = 5
 
@@ -19,9 +20,11 @@ def read(delivery: Delivery) -> Iterator[Block]:
 
     Weeks even out the bunching of reports. Imported cases are taken out of the others.
     """
-    add_populations(delivery)
     cases = _rows(delivery["cases"].where("outcome_type", "case_lab-confirmed"), delivery)
-    imported = _rows(delivery["details"].where("outcome_type", "case_imported"), delivery)
+    details = delivery.newest(
+        "details", lambda sheet: _rows(sheet.where("outcome_type", "case_imported"), delivery)
+    )
+    imported = details[0] if details else cases.clear()
     newest = cases.select(pl.max("date")).item()
     week_end = newest - pl.duration(days=(newest - pl.col("date")).dt.total_days() // 7 * 7)
     cases, imported = (rows.group_by("key", date=week_end).agg(pl.sum("value")) for rows in (cases, imported))
@@ -33,14 +36,17 @@ def read(delivery: Delivery) -> Iterator[Block]:
         "cases",
         "confirmed cases a week, less those imported",
         local,
+        COVERS,
         omits_zeros=True,
         later_by=DAYS_TO_THE_NEXT_UPDATE,
     )
+    if not details:
+        return
     # Every region's last week, so that all the series end together.
     arrivals = rows.filter(pl.sum("imported").over("key") > 0).select("key", "date", value="imported")
     ends = arrivals.select("key", date=pl.lit(newest), value=0.0)
     arrivals = pl.concat((arrivals, ends)).group_by("key", "date").agg(pl.sum("value"))
-    yield Block(IMPORTED, "imported cases a week", arrivals, omits_zeros=True)
+    yield Block(IMPORTED, "imported cases a week", arrivals, COVERS, omits_zeros=True)
 
 
 def _rows(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
@@ -62,14 +68,16 @@ def _rows(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
 
     states = sheet.keys("location_name", lambda name: places.us_state(name.rpartition(",")[2].strip()))
     place = pl.concat_str(pl.col("location_id").fill_null("0"), "location_name", separator=" ")
-    counties = Sheet(sheet.origin, sheet.cells.select(location_id=place)).keys("location_id", county_of)
+    coded = replace(sheet, cells=sheet.cells.select(location_id=pl.when(states.is_not_null()).then(place)))
+    counties = coded.keys("location_id", county_of)
     days, values = sheet.days("date"), sheet.counts("value")
     rows = pl.concat(rows_of(keys, days, values) for keys in (counties, states, places.country("US")))
     return rows.filter(pl.col("date") <= delivery.today)
 
 
-def _table(name: str, file: str) -> Table:
-    return Table(name, f"{GITHUB}/CSSEGISandData/measles_data/main/{file}", f"jhu-measles/{file}", _COLUMNS)
+def _table(name: str, file: str, required: bool = True) -> Table:
+    address = f"{GITHUB}/CSSEGISandData/measles_data/main/{file}"
+    return Table(name, address, f"jhu-measles/{file}", _COLUMNS, required=required)
 
 
 FEED = Feed(
@@ -80,8 +88,7 @@ FEED = Feed(
     pathogens=("measles",),
     tables=(
         _table("cases", "measles_county_all_updates.csv"),
-        _table("details", "measles_county_all_updates_detailed.csv"),
-        POPULATIONS,
+        _table("details", "measles_county_all_updates_detailed.csv", required=False),
     ),
     late_after=42,
     read=read,

@@ -1,12 +1,14 @@
 """The weekly share of US emergency visits, by state and by health service area."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
-from batch.sources.feeds.nhsn import POPULATIONS, PORTAL, add_populations
-from batch.sources.feeds.reading.feed import RESPIRATORY, Block, Delivery, Feed, Table
-from batch.sources.feeds.reading.places import Places
+from batch.sources.feeds.nhsn import HUBS, PORTAL, hub_releases
+from batch.sources.feeds.reading.feed import RESPIRATORY, Block, Delivery, Feed, Table, rows_of
+from batch.sources.feeds.reading.places import Places, known_population
 from batch.sources.feeds.reading.sheet import SATURDAY, Sheet
 
 NO_DATA = ["No Data", "Data Unavailable"]
@@ -20,21 +22,19 @@ _COLUMNS = (
 
 def labelled_rows(delivery: Delivery) -> pl.DataFrame:
     """Return a row for each area and week, with the CDC's own `label` for its trend."""
-    add_populations(delivery)
     sheet, places, labels = delivery["visits"], delivery.places, f"ed_trends_{delivery.pathogen}"
     sheet.where("county", "All")
-    if unknown := set(sheet.cells[labels].drop_nulls().unique()) - {*NO_DATA, *THIN, *TRENDS}:
-        raise sheet.changed(f"{labels!r} has the new label {min(unknown)!r}")
+    sheet = sheet.known(labels, pl.col(labels).is_in([*NO_DATA, *THIN, *TRENDS]))
     counties = _counties_by_area(sheet, places)
     # Counties repeat their area's value.
     cells = sheet.cells.drop("fips").with_columns(county=pl.col("county") == "All")
-    sheet = Sheet(sheet.origin, cells.unique())
-    sheet.filter(~pl.col("county")).counts("hsa_nci_id")
+    sheet = replace(sheet, cells=cells.unique())
+    sheet = sheet.known("hsa_nci_id", pl.col("county") | pl.col("hsa_nci_id").str.contains(r"^\d+$"))
     areas = sheet.cells.select("county", "hsa", "hsa_nci_id", state=sheet.keys("geography", places.us_state))
     for _, name, number, state in sorted(areas.filter(~pl.col("county")).drop_nulls().unique().rows()):
-        places.describe(
-            places.within(state, f"HSA{number}", name), counties=counties.get((state, number), ())
-        )
+        own = counties.get((state, number), ())
+        people = sum(known_population(f"{state}_{county}") or 0 for county in own)
+        places.describe(places.within(state, f"HSA{number}", name), counties=own, population=people or None)
     key = pl.when("county").then("state").otherwise(pl.format("{}_HSA{}", "state", "hsa_nci_id"))
     rows = areas.select(
         key=key,
@@ -43,7 +43,9 @@ def labelled_rows(delivery: Delivery) -> pl.DataFrame:
         label=sheet.cells[labels],
         all_zero=sum(sheet.numbers(f"percent_visits_{each}").fill_null(0) for each in RESPIRATORY) == 0,
     )
-    return rows.filter(pl.col("key").is_in(list(places.regions))).sort("key", "date")
+    return rows.filter(pl.col("key").is_in(list(places.regions)) & pl.col("date").is_not_null()).sort(
+        "key", "date"
+    )
 
 
 def _counties_by_area(sheet: Sheet, places: Places) -> dict[tuple[str, str], tuple[str, ...]]:
@@ -63,8 +65,25 @@ def read(delivery: Delivery) -> Iterator[Block]:
     kept = rows.filter(~(label.is_in(NO_DATA) | (label.is_in(THIN) & pl.col("all_zero")))).select(
         "key", "date", "value"
     )
-    delivery.tally.drop("labelled by the CDC as too little data", len(rows) - len(kept))
-    yield Block("rate", "% of emergency visits", kept, completeness=(0.99, 0.98, 0.93))
+    delivery.remarks.drop("labelled by the CDC as too little data", len(rows) - len(kept))
+    hub = f"{delivery.pathogen} hub"
+    for earlier in (
+        delivery.each(hub, lambda sheet: _releases(sheet, delivery)) if hub in delivery.sheets else ()
+    ):
+        # A release that reaches as far as the table is the table itself, or a later one.
+        earlier = earlier.filter(pl.max("date").over("release") < kept["date"].max())
+        present = kept.with_columns(release=pl.lit(date.max).to_physical())
+        kept = pl.concat((earlier.join(kept, ["key", "date"], "semi"), present), how="diagonal")
+    covers = "the emergency departments that take part"
+    yield Block("rate", "% of emergency visits", kept, covers, completeness=(0.99, 0.98, 0.93))
+
+
+def _releases(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
+    """The hubs keep each release of the states' values, as fractions."""
+    sheet = sheet.where("target", f"wk inc {delivery.pathogen} prop ed visits")
+    keys, days = sheet.keys("location", delivery.places.us_state), sheet.days("target_end_date", SATURDAY)
+    percentages = (100 * sheet.numbers("observation", most=1)).round(6)
+    return rows_of(keys, days, percentages, release=sheet.days("as_of").to_physical()).drop_nulls()
 
 
 FEED = Feed(
@@ -79,9 +98,11 @@ FEED = Feed(
             f"{PORTAL}/rdmq-nq56.csv?$select={','.join(_COLUMNS)}",
             "nssp/hub-copy.parquet",
             _COLUMNS,
+            fallback=f"{HUBS['covid']}/auxiliary-data/nssp-raw-data/latest.parquet",
         ),
-        POPULATIONS,
+        *(replace(hub_releases(pathogen), only_helps=True) for pathogen in HUBS),
     ),
     late_after=21,
     read=read,
+    unconfirmed="the portal's replies as CSV",
 )

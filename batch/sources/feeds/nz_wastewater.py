@@ -20,17 +20,19 @@ def read(delivery: Delivery) -> Iterator[Block]:
     site_keys = local.keys("SampleLocation", sites.get)
     if site_keys.is_null().all():
         raise local.changed("none of its sites is in the list of sites")
-    delivery.tally.drop("site that is no longer listed", site_keys.null_count())
+    delivery.remarks.drop("site that is no longer listed", site_keys.null_count())
     keyed = (
         (national, delivery.places.country("NZ")),
         (regional, regional.keys("Region", region)),
         (local, site_keys),
     )
     loads = pl.concat(rows_of(keys, sheet.days(WEEK, SUNDAY), sheet.numbers(LOAD)) for sheet, keys in keyed)
-    yield Block("wastewater", "gene copies a person a day", loads)
+    yield Block(
+        "wastewater", "gene copies a person a day", loads, "the treatment plants that are sampled", True
+    )
     sheet = delivery["cases_regional"]
     cases = rows_of(sheet.keys("Region", region), sheet.days(WEEK, SUNDAY), 7 * sheet.numbers("case_7d_avg"))
-    yield Block("cases", "cases a week, from a rounded daily mean", cases)
+    yield Block("cases", "cases a week, from a rounded daily mean", cases, "all reported cases")
 
 
 def _sites(sheet: Sheet, regions: pl.Series, delivery: Delivery) -> dict[str, str]:
@@ -43,6 +45,8 @@ def _sites(sheet: Sheet, regions: pl.Series, delivery: Delivery) -> dict[str, st
         strict=True,
     )
     for region, (site, name), (latitude, longitude, people) in zip(regions, names, facts, strict=True):
+        if region is None:
+            continue
         keys[site] = places.within(region, site.rpartition("_")[2].upper(), name or site)
         places.describe(
             keys[site], latitude=latitude, longitude=longitude, population=people and round(people)

@@ -9,7 +9,7 @@ from batch.sources.feeds.reading.feed import GITHUB, RESPIRATORY, Block, Deliver
 from batch.sources.feeds.reading.sheet import THURSDAY, Sheet
 
 RKI = f"{GITHUB}/robert-koch-institut"
-ALL_AGES = "00+"
+ALL_AGES, COVERS = "00+", "all notified cases"
 EARLIEST_HOUR = 6  # UTC, on a Thursday
 # By their official numbers, from 01. No library has these.
 STATES = (
@@ -26,14 +26,14 @@ _COVID = "COVID-19-Faelle_7-Tage-Inzidenz"
 def read(delivery: Delivery) -> Iterator[Block]:
     """Yield the cases of all ages."""
     if delivery.pathogen == "covid":
-        sheets = (*delivery.sheets["covid"], *delivery.sheets["covid by state"])
-        rows = pl.concat(_daily(sheet.where("Altersgruppe", ALL_AGES), delivery) for sheet in sheets)
-        yield Block("cases", "notified cases a day", rows, period=1)
+        states = delivery.each("covid by state", lambda sheet: _daily(sheet, delivery))
+        rows = pl.concat((_daily(delivery["covid"], delivery), *states))
+        yield Block("cases", "notified cases a day", rows, COVERS, period=1)
         return
     sheet = delivery[delivery.pathogen].where("Altersgruppe", ALL_AGES)
-    for number, name in sorted(sheet.cells.select("Region_Id", "Region").drop_nulls().unique().rows()):
-        if _NAMES.get(number.zfill(2), name) != name:
-            raise sheet.changed(f"the region {number} is now called {name!r}")
+    # A number under another name may have been given to another state.
+    usual = pl.col("Region_Id").str.zfill(2).replace_strict(_NAMES, default=None)
+    sheet = sheet.known("Region", pl.col("Region") == usual, are_places=True)
     keys, cases = _keys(sheet, "Region_Id", delivery), sheet.counts("Fallzahl")
     # The week with the most cases gives the least rounded population.
     people = pl.DataFrame({"key": keys, "cases": cases, "people": 1e5 * cases / sheet.numbers("Inzidenz")})
@@ -44,6 +44,7 @@ def read(delivery: Delivery) -> Iterator[Block]:
         "cases",
         "notified cases a week",
         rows,
+        COVERS,
         completeness=(0.98,) * is_influenza,
         omits_zeros=is_influenza,
         released=_last_thursday(delivery.released),
@@ -57,6 +58,7 @@ def _last_thursday(seen: datetime) -> date:
 
 
 def _daily(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
+    sheet = sheet.where("Altersgruppe", ALL_AGES)
     keys = (
         _keys(sheet, "Bundesland_id", delivery) if "Bundesland_id" in sheet else delivery.places.country("DE")
     )
@@ -107,4 +109,5 @@ FEED = Feed(
     ),
     late_after=21,
     read=read,
+    unconfirmed="the table of COVID-19 by state",
 )

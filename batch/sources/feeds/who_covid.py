@@ -19,7 +19,9 @@ def read(delivery: Delivery) -> Iterator[Block]:
     keys, days = sheet.keys("Country_code", key_of), sheet.days("Date_reported", SUNDAY)
     for measure in ("cases", "deaths"):
         rows = rows_of(keys, days, sheet.counts(f"New_{measure}"))
-        yield Block(measure, f"reported {measure} a week", rows, later_by=DAYS_TO_THE_WHO)
+        yield Block(
+            measure, f"reported {measure} a week", rows, "what each country reports", later_by=DAYS_TO_THE_WHO
+        )
 
 
 FEED = Feed(
@@ -38,4 +40,5 @@ FEED = Feed(
     ),
     late_after=42,
     read=read,
+    unconfirmed="its address and its licence",
 )

@@ -68,6 +68,7 @@ interface Latest extends Partial<Assessed> {
   feed?: string;
   assessed?: Assessed;
   informed_by?: string[];
+  sample_of?: string;
 }
 
 interface Child extends Named {
@@ -153,7 +154,7 @@ interface Nowcast extends Quantiles {
 
 interface Reported {
   nowcast?: Nowcast;
-  origin?: { feed: string; unit: string; stale?: boolean };
+  origin?: { feed: string; unit: string; stale?: boolean; covers?: string; is_sample?: boolean };
   start: string;
   values: Values;
   period: number;
@@ -207,6 +208,7 @@ interface Leader extends Named {
   signal: string;
   incidence: number;
   assessed: Assessed;
+  sample_of?: string | null;
 }
 
 interface Pathogen {

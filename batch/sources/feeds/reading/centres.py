@@ -1,6 +1,13 @@
-"""Rough middles of the feeds' regions that have no built-in shape, so that each has a dot on the map."""
+"""Rough middles of the feeds' regions that may have no shape, so that each has a dot on the map."""
 
 CENTRES = {
+    "BQ": (12.2, -68.3),
+    "GI": (36.1, -5.4),
+    "TK": (-9.2, -171.8),
+    "TV": (-8.5, 179.2),
+    "CA_ATLANTIC": (45.5, -58.0),
+    "CA_PRAIRIES": (51.0, -110.0),
+    "CA_TERRITORIES": (64.5, -111.0),
     "DE_BB": (52.0, 13.9),
     "DE_BE": (52.5, 13.4),
     "DE_BW": (48.6, 9.0),

@@ -4,15 +4,17 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-import countryinfo
 import pycountry
 import us
 
 from batch.sources.dataset import Region
 from batch.sources.feeds.reading.centres import CENTRES
+from publish.maps.packs import COUNTRIES, US_COUNTIES, US_STATES
 
-# ISO has no code for Kosovo. Upstream and the WHO both use this one.
-_BEYOND_ISO = {"XK": "Kosovo"}
+# ISO has no code for Kosovo. Upstream and the WHO both use these.
+_KOSOVO = ("XK", "XKX", "Kosovo")
+# ISO has two codes for each, and the WHO lists as countries what the CDC lists among the states.
+US_TERRITORIES = ("AS", "GU", "MP", "PR", "VI")
 
 
 class Places:
@@ -23,12 +25,16 @@ class Places:
 
     def country(self, code_or_name: str) -> str:
         """Return a country's key."""
-        if code_or_name in _BEYOND_ISO:
-            code, name = code_or_name, _BEYOND_ISO[code_or_name]
+        if code_or_name in _KOSOVO:
+            code, _, name = _KOSOVO
         else:
             found = _country(code_or_name)
             code, name = found.alpha_2, getattr(found, "common_name", found.name)
-        self.regions.setdefault(code, Region(code, name, None, code, *_centre_and_population(code)))
+        if code in US_TERRITORIES:
+            return self.us_state(code)
+        if code not in self.regions:
+            north, east = CENTRES.get(code) or COUNTRIES.centre_of(code) or (None, None)
+            self.regions[code] = Region(code, name, None, code, north, east, known_population(code))
         return code
 
     def subdivision(self, country: str, name: str) -> str:
@@ -45,24 +51,39 @@ class Places:
             return self.country(country)
         if (found := pycountry.subdivisions.get(code=f"{country}-{part}")) is None:
             raise LookupError(key)
-        return self.within(self.country(country), part, found.name)
+        return self.within(self.country(country), part, found.name.partition(" [")[0])
 
     def us_state(self, text: str) -> str:
         """Return the key of the nation, a state or a territory, from its name, postal code or FIPS code."""
-        if text in ("US", "USA", "United States"):
+        if text.upper() in ("US", "USA", "UNITED STATES"):
             return self.country("US")
-        state = _us_states()[text]
+        state = _us_states()[text.upper().zfill(2)]
         return self.within(self.country("US"), state.abbr, state.name)
 
     def within(self, parent: str, segment: str, name: str) -> str:
         """Return the key of a place that only its feed knows, such as a county or a sewer's catchment."""
-        key = f"{parent}_{segment}"
-        self.regions.setdefault(key, Region(key, name, parent, segment, *CENTRES.get(key, (None, None))))
+        if (key := f"{parent}_{segment}") not in self.regions:
+            north, east = CENTRES.get(key, (None, None))
+            self.regions[key] = Region(key, name, parent, segment, north, east, known_population(key))
         return key
 
     def describe(self, key: str, **facts: Any) -> None:
         """Give a region its population, its position or its counties."""
         self.regions[key] = replace(self.regions[key], **facts)
+
+
+def known_population(key: str) -> int | None:
+    """Return the World Bank's or the US Census Bureau's figure, which holds unless a feed states one."""
+    match key.split("_"):
+        case [country]:
+            return COUNTRIES.population_of(country)
+        case ["US", state]:
+            return US_STATES.population_of(state) or COUNTRIES.population_of(
+                state * (state in US_TERRITORIES)
+            )
+        case ["US", _, county] if county.isdecimal():
+            return US_COUNTIES.population_of(county)
+    return None
 
 
 def _plain(name: str) -> str:
@@ -85,19 +106,4 @@ def _subdivisions(country: str) -> list[Any]:
 @cache
 def _us_states() -> dict[str, Any]:
     states = (*us.STATES_AND_TERRITORIES, us.states.DC)
-    return {text: state for state in states for text in (state.abbr, state.fips, state.name)}
-
-
-def library_population(key: str) -> int | None:
-    """Return the population that a country has unless a feed states one. It is some years old."""
-    return _centre_and_population(key)[2] if len(key) == 2 else None
-
-
-@cache
-def _centre_and_population(code: str) -> tuple[float | None, float | None, int | None]:
-    try:
-        facts = countryinfo.CountryInfo(code)
-    except countryinfo.CountryNotFoundError:
-        return None, None, None
-    latitude, longitude = facts.latlng() or (None, None)
-    return latitude and float(latitude), longitude and float(longitude), facts.population() or None
+    return {text.upper(): state for state in states for text in (state.abbr, state.fips, state.name)}

@@ -3,24 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from itertools import dropwhile
 
 import numpy as np
 import polars as pl
 
-from batch.sources.daily_series import Tally, daily_series
+from batch.sources.daily_series import daily_series
 from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.daily_series.revisions import revisions_of
 from batch.sources.dataset import Region, Supply
 from batch.sources.feeds.reading.feed import Block, Delivery, Feed
 from batch.sources.feeds.reading.fetching import Fetcher
 from batch.sources.feeds.reading.places import Places
-from batch.sources.feeds.reading.sheet import FeedChanged
+from batch.sources.feeds.reading.sheet import FeedChanged, Remarks
 from estimators.nowcasting.triangle import Revisions
 from estimators.series.counts import WASTEWATER, Counts
 from publish.documents.schema import Origin
 
 # The atlas takes COVID-19 to be Omicron, whose generation time does not hold for earlier years.
 FIRST_DAYS = {"covid": date(2022, 1, 1)}
+WEEKS_FILLING_IN = 10  # at most
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,16 @@ class Series:
 
 @dataclass(frozen=True)
 class Harvest:
-    """All that a feed says of one pathogen. The series are in order of preference."""
+    """All that a feed says of one pathogen. The series are in order of preference.
+
+    `tables` has, for each that gives series of the pathogen, whether it could be read.
+    """
 
     series: list[Series] = field(default_factory=list)
     regions: dict[str, Region] = field(default_factory=dict)
     rows: int = 0
-    tally: Tally = field(default_factory=Tally)
+    remarks: Remarks = field(default_factory=Remarks)
+    tables: dict[str, bool] = field(default_factory=dict)
 
     @property
     def data_through(self) -> date | None:
@@ -57,27 +63,24 @@ class Harvest:
 
 def harvest(feed: Feed, pathogen: str, fetcher: Fetcher, as_of: date | None = None) -> Harvest:
     """Read a feed, or raise FeedDown or FeedChanged."""
-    sheets, released = fetcher.sheets(feed, pathogen), fetcher.released(feed, pathogen)
-    delivery = Delivery(pathogen, sheets, fetcher.today, Places(), Tally(), released)
+    sheets, released = fetcher.sheets(feed, pathogen, remarks := Remarks()), fetcher.released(feed, pathogen)
+    delivery = Delivery(pathogen, sheets, fetcher.today, Places(), remarks, released)
     series: list[Series] = []
     rows = 0
     for block in feed.read(delivery):
         rows += len(block.rows)
         series += _series_of(block, feed.name, delivery, as_of)
     if not series and as_of is None:
-        raise FeedChanged("its tables hold no values")
-    return Harvest(series, delivery.places.regions, rows, delivery.tally)
+        raise FeedChanged("; ".join(("its tables hold no values", *remarks.notices)))
+    tables = {each.name: bool(sheets[each.name]) for each in feed.tables_of(pathogen) if not each.only_helps}
+    return Harvest(series, delivery.places.regions, rows, remarks, tables)
 
 
 def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) -> Iterator[Series]:
     rows = block.rows if "release" in block.rows else block.rows.with_columns(release=0)
-    rows = rows.drop_nulls("value").unique().sort("key", "date", "release")
-    clashes = rows.filter(pl.struct("key", "date", "release").is_duplicated())
-    if len(clashes):
-        raise FeedChanged(
-            f"it gives {clashes['key'][0]} two values of {block.measure} on {clashes['date'][0]}"
-        )
-    delivery.tally.drop("dated in the future", int((rows["date"] > delivery.today + timedelta(1)).sum()))
+    rows = rows.drop_nulls("value").unique(["key", "date", "release", "value"], keep="first")
+    rows = _without_clashes(rows.sort("key", "date", "release"), block, delivery.remarks)
+    delivery.remarks.drop("dated in the future", int((rows["date"] > delivery.today + timedelta(1)).sum()))
     rows = _without_running(rows.filter(pl.col("date") <= delivery.today + timedelta(1)), block, delivery)
     if rows.is_empty():
         return
@@ -91,16 +94,21 @@ def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) 
     keys = latest["key"].unique(maintain_order=True)
     numbers = latest["key"].rle_id().to_numpy().astype(np.int32)
     days, values = latest["date"].to_physical().to_numpy(), latest["value"].to_numpy()
-    found = daily_series(numbers, days, values, None, delivery.tally, period=block.period)
+    found = daily_series(numbers, days, values, None, delivery.remarks, period=block.period)
     has_releases = rows["release"].n_unique() > 1 and (as_of or newest) >= newest
     releases = rows.partition_by("key", as_dict=True) if has_releases else {}
+    origin = Origin(feed, block.unit, False, block.detection_limit, block.covers, block.is_sample)
     for number, counts in found.items():
         if counts.last_report is None:
             continue
         # A region that is behind the others has had that much longer to fill in.
         behind = (newest - counts.last_report).days // block.period
         shares = block.completeness[: max(len(block.completeness) - behind, 0)]
-        key, origin = keys[number], Origin(feed, block.unit, detection_limit=block.detection_limit)
+        key = keys[number]
+        if "share" in latest:
+            shares = tuple(
+                dropwhile(lambda share: share == 1, latest.filter(key=key)["share"][-WEEKS_FILLING_IN:])
+            )
         sites = _sites(latest.filter(key=key), counts) if "sites" in latest else None
         supply = Supply(origin, shares, block.later_by, sites)
         yield Series(
@@ -108,12 +116,21 @@ def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) 
         )
 
 
+def _without_clashes(rows: pl.DataFrame, block: Block, remarks: Remarks) -> pl.DataFrame:
+    is_clashing = pl.struct("key", "date", "release").is_duplicated()
+    if len(clashes := rows.filter(is_clashing)):
+        fault = f"it gives {clashes['key'][0]} two values of {block.measure} on {clashes['date'][0]}"
+        remarks.drop("one of several values for the same place and date", len(clashes))
+        remarks.notice(f"{fault}, and such rows are set aside")
+    return rows.filter(~is_clashing)
+
+
 def _without_running(rows: pl.DataFrame, block: Block, delivery: Delivery) -> pl.DataFrame:
     """A file cannot hold weeks that began long after it, so then its time is that of an archive or a copy."""
     released, days = block.released or delivery.released.date(), rows["date"]
     if block.period == 1 or block.measure == WASTEWATER or (days > released + timedelta(14)).any():
         return rows
-    delivery.tally.drop("week that was still running", int((days > released).sum()))
+    delivery.remarks.drop("week that was still running", int((days > released).sum()))
     return rows.filter(days <= released)
 
 

@@ -10,7 +10,7 @@ import { pageOf } from "./pathogens.js";
 const LEADERS_SHOWN = 6;
 
 /** @param {Pathogen} pathogen @param {Leader} leader */
-function leaderItem(pathogen, { name, within, path, signal, incidence, assessed }) {
+function leaderItem(pathogen, { name, within, path, signal, incidence, assessed, sample_of }) {
   const { rt, q05, q95, trend, doubling_time } = assessed;
   const direction = trend === "growing" ? DIRECTIONS.growing : DIRECTIONS["likely growing"];
   return el(
@@ -25,7 +25,7 @@ function leaderItem(pathogen, { name, within, path, signal, incidence, assessed 
       `, doubling in ${plural(Math.max(1, Math.round(doubling_time ?? 0)), "day")}`,
     ),
     el("small", {}, `Rt ${withRange(rt, q05, q95)} on ${longDate(assessed.date)}`),
-    el("small", {}, `About ${countText(7 * incidence)} ${signal} a week`),
+    el("small", {}, `About ${countText(7 * incidence)} ${signal} a week`, sample_of && ` at ${sample_of}`),
   );
 }
 

@@ -59,7 +59,7 @@ function trendCell(child, date, isOld) {
 /** @param {Child} child @param {Manifest} manifest */
 function row(child, manifest) {
   const { rt, q05, q95, date } = leadOf(child.latest);
-  const { incidence, signal, data_through } = child.latest ?? {};
+  const { incidence, signal, data_through, sample_of } = child.latest ?? {};
   const warning = ageWarning(child.latest, manifest);
   const name = el("a", { href: linkTo(child.path) }, child.name);
   return el(
@@ -74,6 +74,7 @@ function row(child, manifest) {
       countText(incidence),
       " ",
       incidence != null && signal !== "cases" && el("small", {}, signal),
+      sample_of && el("small", { title: `Only at ${sample_of}` }, " in a sample"),
     ),
     el("td", {}, data_through ? longDate(data_through) : "–"),
   );

@@ -62,7 +62,7 @@ export function reportsOf({ signals }, signal) {
 /** @param {string} signal @param {Reports | undefined} reports */
 export function reportsTitle(signal, reports) {
   if (signal === "positivity") return "Share of tests that were positive";
-  return isLevel(signal)
+  return isLevel(signal) || reports?.origin?.is_sample
     ? capitalised(reports?.origin?.unit ?? signal)
     : `Reported ${signal} a ${reports?.period === 7 ? "week" : "day"}`;
 }
@@ -72,6 +72,13 @@ export function unitOf(signal, reports) {
   if (reports?.origin) return reports.origin.unit;
   if (signal === "positivity") return "% of tests";
   return isLevel(signal) ? "that of the source" : `${signal} a ${reports?.period === 7 ? "week" : "day"}`;
+}
+
+/** Whom a series counts, as a sentence, or "". @param {Reports | undefined} reports */
+export function coverageOf(reports) {
+  const { covers, is_sample } = reports?.origin ?? {};
+  if (!covers) return "";
+  return is_sample ? `It covers only ${covers}, and is no total for the region. ` : `It covers ${covers}. `;
 }
 
 /** @param {Manifest} manifest @param {Reports | undefined} reports */

@@ -13,7 +13,7 @@ import { whenNear } from "../when-near.js";
 import { countsFigure } from "./counts-figure.js";
 import { forecastTable } from "./forecast.js";
 import { Overlays, remarkOn } from "./overlays.js";
-import { feedOf, reportsOf, reportsTitle } from "./reports.js";
+import { coverageOf, feedOf, reportsOf, reportsTitle } from "./reports.js";
 import { columnsOn, rtFigure } from "./rt-figure.js";
 import { signalPanels } from "./signals.js";
 
@@ -134,7 +134,8 @@ export function seriesSections(visit, estimates, counts) {
     const feed = feedOf(manifest, reports);
     fill(
       source,
-      feed && `Source: ${feed.credit || feed.title}, as ${reports?.origin?.unit}.`,
+      feed &&
+        `Source: ${feed.credit || feed.title}, as ${reports?.origin?.unit}. ${coverageOf(reports)}`.trim(),
       feed && feed.status !== "ok" && ` The feed is ${feed.status}, so this series is stale.`,
     );
 

@@ -6,7 +6,7 @@ import { button, el } from "../dom.js";
 import { capitalised, rtText, signalName, signalsText, withRange } from "../format.js";
 import { trendWords } from "../looks.js";
 import { sparkline } from "../sparkline.js";
-import { feedOf, unitOf } from "./reports.js";
+import { coverageOf, feedOf, unitOf } from "./reports.js";
 
 /** @typedef {{ signal: string, latest: Latest, reports: import("./reports.js").Reports | undefined }} Panel */
 
@@ -58,6 +58,7 @@ export function signalPanels(manifest, panels, open) {
         "p",
         { class: "muted small" },
         `Unit: ${unitOf(signal, reports)}. `,
+        coverageOf(reports),
         source && `Source: ${source}. `,
         latest.data_through && `Data to ${longDate(latest.data_through)}.`,
       ),

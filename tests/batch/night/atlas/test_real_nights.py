@@ -78,3 +78,30 @@ def test_a_fit_that_does_not_converge_forecasts_no_millions(release, tmp_path):
     for path in ("US", "US/SC"):
         series = document(tmp_path / "atlas/measles", f"regions/{path}/renewal.json")["signals"]["cases"]
         assert max(series["forecast"]["weekly"]["median"]) < 2000
+
+
+def test_new_zealand_may_drop_its_long_silent_sites(nights, tmp_path):
+    for night in ("night1", "night2"):
+        said = atlas(nights / "incidents/nz-stuck" / night, tmp_path, "--feeds", "nz-wastewater").stderr
+    assert "no longer has some series" in said
+    assert not latest(tmp_path / "covid")["NZ"].stale
+
+
+def test_a_changed_optional_table_refuses_no_feed(nights, tmp_path):
+    flags = ("--feeds", "nhsn,jhu-measles", "--pathogens", "influenza,measles")
+    atlas(nights / "incidents/populations", tmp_path, *flags)
+    assert document(tmp_path / "measles", "regions/US/CO/index.json")["place"]["population"] > 5e6
+    said = atlas(nights / "incidents/hub-renamed", tmp_path, "--feeds", "nhsn", "--pathogens", "rsv").stderr
+    assert "going without a table" in said and "target_end_date" in said
+
+
+def test_germanys_notified_cases_lead_and_not_its_sentinel_hospitals(small_feeds, tmp_path):
+    atlas(small_feeds, tmp_path, "--feeds", "rki,erviss", "--pathogens", "flu", "--as-of", "2026-01-18")
+    assert (latest(tmp_path / "influenza")["DE"].signal, latest(tmp_path / "influenza")["DE"].feed) == (
+        "cases",
+        "rki",
+    )
+    origin = document(tmp_path / "influenza", "regions/DE/counts.json")["signals"]["hospitalizations"][
+        "origin"
+    ]
+    assert (origin["covers"], origin["is_sample"]) == ("sentinel hospitals", True)
