@@ -39,7 +39,15 @@ def out(feeds, tmp_path):
 
 def test_each_pathogen_has_a_sound_tree_that_the_front_leads_to(small_atlas):
     pathogens = json.loads((small_atlas / "atlas.json").read_text())["pathogens"]
-    assert [each["name"] for each in pathogens] == ["influenza", "covid", "rsv", "measles"]
+    assert [each["name"] for each in pathogens] == [
+        "influenza",
+        "covid",
+        "rsv",
+        "measles",
+        "pertussis",
+        "mpox",
+        "dengue",
+    ]
     for each in pathogens:
         assert_sound(small_atlas / each["name"])
         assert f'href="{each["path"]}index.html"' in (small_atlas / "index.html").read_text()
@@ -48,7 +56,7 @@ def test_each_pathogen_has_a_sound_tree_that_the_front_leads_to(small_atlas):
             == each["release"]
         )
         assert str(small_atlas.parent) not in (small_atlas / each["path"] / "manifest.json").read_text()
-    assert rtatlas("verify", small_atlas).stdout.count("is sound") == 4
+    assert rtatlas("verify", small_atlas).stdout.count("is sound") == 7
 
 
 def test_feeds_meet_in_one_hierarchy_and_each_series_names_its_own(small_atlas):
@@ -196,7 +204,7 @@ def test_sync_and_serve_take_the_whole_atlas(small_atlas, tmp_path):
             json.loads((tmp_path / "site" / each["path"] / "manifest.json").read_text())["release"]
             == each["release"]
         )
-    assert rtatlas("sync", small_atlas, tmp_path / "site").stderr.count(" 0 files sent") == 4
+    assert rtatlas("sync", small_atlas, tmp_path / "site").stderr.count(" 0 files sent") == 7
     with TreeServer(small_atlas, 0) as server, requests.Session() as session:
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         session.trust_env = False
@@ -242,7 +250,7 @@ def test_own_tables_join_the_hierarchy_and_come_first(feeds, tmp_path):
     ("toml", "said"),
     [
         ('[atlas]\nfeeds = ["nshn"]', "did you mean nhsn"),
-        ('[atlas]\npathogens = ["mpox"]', "has mpox"),
+        ('[atlas]\npathogens = ["ebola"]', "has ebola"),
         ('[atlas]\npathogens = ["zika"]', "unknown pathogen"),
         ('generation_time = "gamma:3,1"', "[atlas.settings.NAME]"),
         ('[atlas.settings.rsv]\nmethod = "cori"', "[atlas.settings.rsv]: unknown key"),
@@ -312,10 +320,9 @@ def test_feeds_are_listed_without_a_request_and_checked_with_them(online, portal
     assert all(name in rtatlas("feeds", *online).stdout for name in FEEDS)
     assert not portal.requests
     portal.meddle = lambda path, query: (503, b"") if "WHO" in path else None
-    found = {
-        feed["name"]: feed["checks"]
-        for feed in json.loads(rtatlas("feeds", "--check", "--json", *online, status=3).stdout)
-    }
+    whole_files = ("nhsn", "nssp", "rki", "amelag", "nz-wastewater", "jhu-measles", "erviss", "who-covid")
+    checked = rtatlas("feeds", *whole_files, "--check", "--json", *online, status=3)
+    found = {feed["name"]: feed["checks"] for feed in json.loads(checked.stdout)}
     assert [name for name, checks in found.items() if checks[0]["status"] != "ok"] == ["who-covid"]
     assert (found["nssp"][0]["data_through"], found["nssp"][0]["age_days"]) == ("2025-09-27", 13)
     assert any("/snapshots/2025-10-03_" in path for path, _ in portal.requests)
