@@ -12,8 +12,8 @@ from batch.analysis.inputs import read_and_plan, settings_of
 from batch.analysis.results import estimate_all
 from batch.analysis.writing import write_table
 from batch.config.file_and_flags import Config
-from batch.console.errors import SOME_REGIONS_FAILED
-from batch.sources import open_source
+from batch.console.errors import SOME_REGIONS_FAILED, InputError
+from batch.sources import open_source, without_credentials
 
 
 def estimate_to_files(location: str, config: Config, destination: Destination, hub: Hub) -> int:
@@ -29,12 +29,16 @@ def estimate_to_files(location: str, config: Config, destination: Destination, h
             from batch.analysis.plot import draw_regions
 
             draw_regions(workload, remarks.errors.keys(), destination.plot)
-        extras = extra_files(destination.extras, results, workload.dataset, settings.pathogen, hub)
+        extras = extra_files(destination.extras, results, workload.dataset, settings.named_pathogen, hub)
         for name, content in extras.items():
             with opened(destination.extras[name]) as file:
                 file.write(content)
         with opened(destination.table) as file:
             write_table(table.parts(), destination.format, file, Path(spool))
+    if not remarks.has_estimates and not remarks.errors:
+        raise InputError(
+            f"{without_credentials(location)}: nothing could be estimated, for the reasons above"
+        )
     if sys.stderr.isatty():
         print(*answer_lines(results.regions), sep="\n", file=sys.stderr)
     return SOME_REGIONS_FAILED if remarks.errors else 0

@@ -52,6 +52,10 @@ def hub_rows(
     signal = _signal(
         {signal: each.unit for (_, signal), each in forecasts.items()}, hub.target, is_proportion
     )
+    if hub.target is None and not pathogen:
+        raise InputError(
+            "--hubverse: name the pathogen with --pathogen, or the hub's target with --hub-target"
+        )
     if hub.target is None and (signal != "hospitalizations" or pathogen not in _TARGETS):
         example = f", as in 'wk inc {_TARGETS.get(pathogen, 'flu')} prop ed visits'" * (signal == RATE)
         raise InputError(

@@ -27,7 +27,9 @@ def inspection(location: str, config: Config, print_config: bool) -> str:
     """Return the report, or with `print_config` the `[source]` section."""
     settings = config.settings()
     source = open_source(location, settings.source)
-    selection = Selection(frozenset(settings.regions) or None, settings.as_of, pathogen=settings.pathogen)
+    selection = Selection(
+        frozenset(settings.regions) or None, settings.as_of, pathogen=settings.named_pathogen
+    )
     if len(source.files) > 1:
         if print_config:
             raise InputError(f"{location} holds upstream's tables, which need no [source]; name one table")
@@ -38,7 +40,10 @@ def inspection(location: str, config: Config, print_config: bool) -> str:
         reading.log_warnings()
         return _as_toml(_pinned(source.files[0], selection, dataset, reading))
     warnings = ["", "Warnings", *(f"  {message}" for message in reading.warnings)] if reading.warnings else []
-    return _text([dataset.description, "", "Columns", *_columns(reading), *_contents(dataset), *warnings])
+    evidence = ["", "Evidence", *(f"  {choice}: {why}" for choice, why in reading.evidence.items())]
+    return _text(
+        [dataset.description, "", "Columns", *_columns(reading), *evidence, *_contents(dataset), *warnings]
+    )
 
 
 def _text(lines: list[str]) -> str:

@@ -33,6 +33,11 @@ class Remarks:
             self._estimated |= {(series.method, series.signal) for series in rows.series}
         self._regions += len(block.products) + len(block.errors)
 
+    @property
+    def has_estimates(self) -> bool:
+        """Whether any series of any region has one."""
+        return bool(self._estimated)
+
     def report(self, signals_were_chosen: bool) -> None:
         """Log everything, but that the table lacks a signal that nobody asked for."""
         for level, line in self.lines(signals_were_chosen):

@@ -1,5 +1,6 @@
 """Estimate every region of a dataset, and gather what comes back."""
 
+import logging
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,9 +10,14 @@ from batch.analysis.region_rows import rows_of
 from batch.analysis.remarks import Remarks
 from batch.compute.fan_out import FanOut
 from batch.compute.workload import Workload
+from batch.console.suggestions import some_of
 from estimators.contract.forecast import Forecast
 from publish.documents.ledger import RegionRecord
 from publish.documents.schema import Latest, Place
+
+log = logging.getLogger(__name__)
+
+BEYOND_BELIEF = 20  # more than measles reaches where nobody is immune
 
 
 @dataclass(frozen=True)
@@ -58,4 +64,14 @@ def estimate_all(workload: Workload, jobs: int | None, spool: Path | None = None
                 results.forecasts.update({(key, signal): each for signal, each in rows.forecasts.items()})
             for key, error in block.errors.items():
                 record(key, None, error)
+    doubted = [
+        key for key, each in results.regions.items() if each.latest and (each.latest.q05 or 0) > BEYOND_BELIEF
+    ]
+    if doubted:
+        log.warning(
+            "Rt is surely over %d in %s, which is beyond belief; `rtatlas inspect` shows how the table "
+            "was read",
+            BEYOND_BELIEF,
+            some_of(doubted),
+        )
     return results

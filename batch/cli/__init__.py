@@ -10,7 +10,8 @@ from typing import Any
 
 import click
 
-from batch.cli.reporting import report_questions, start_logging
+from batch.cli.questions import answered, can_ask, report_questions
+from batch.cli.reporting import start_logging
 from batch.console.errors import CommandError, OpenQuestions
 from batch.console.garbage import collect_rarely
 from batch.console.interruption import Interrupted, ignore_signals, interruptible
@@ -66,7 +67,11 @@ class _Commands(click.Group):
             with interruptible():
                 return super().invoke(ctx)
         except OpenQuestions as error:
-            report_questions(error, ctx.meta[_TYPED])
+            typed = ctx.meta[_TYPED]
+            if can_ask(typed) and (again := answered(error, typed)):
+                with self.make_context(ctx.info_name, again) as anew:
+                    return self.invoke(anew)
+            report_questions(error, typed)
             raise SystemExit(error.exit_status) from None
         except (CommandError, TreeError) as error:
             message, status = str(error), error.exit_status

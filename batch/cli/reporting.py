@@ -2,7 +2,6 @@
 
 import json
 import logging
-import shlex
 import shutil
 import sys
 from contextlib import suppress
@@ -13,7 +12,6 @@ import click
 
 from batch import PACKAGES
 from batch.console import progress
-from batch.console.errors import OpenQuestions
 from batch.console.suggestions import printable
 
 
@@ -65,26 +63,6 @@ def program_name() -> str:
     if shutil.which("rtatlas") == sys.argv[0] or Path(sys.argv[0]).name != "rtatlas":
         return "rtatlas"
     return sys.argv[0]
-
-
-def report_questions(error: OpenQuestions, typed: list[str]) -> None:
-    """Log all that is open about a table, and last the whole command that takes the likeliest answers."""
-    end = typed.index("--") if "--" in typed else len(typed)
-    command = shlex.join([program_name(), *typed[:end], *error.flags(typed), *typed[end:]])
-    questions = [f"{error.origin}: {error.questions[0]}."]
-    if len(error.questions) > 1:
-        questions = [f"{error.origin} leaves {len(error.questions)} things open:"]
-        questions += [
-            f"{number}. It {text}." if text.startswith("has ") else f"{number}. {text[0].upper()}{text[1:]}."
-            for number, text in enumerate(error.questions, 1)
-        ]
-    lines = [
-        *questions,
-        "This command takes the likeliest reading. Check it against what you know of the table:",
-        command,
-    ]
-    extra = {"lines": lines, "fields": {"questions": error.questions, "command": command}}
-    logging.getLogger(__name__).error("%s", " ".join(lines), extra=extra)
 
 
 def _choose_format(_context: click.Context, _option: click.Parameter, log_format: str) -> None:

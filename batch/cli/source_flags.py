@@ -23,34 +23,47 @@ def _repeatable(flag: str, metavar: str, help_text: str) -> click.Option:
     )
 
 
+def _added(flag: str, what: str) -> click.Option:
+    def one_or_several(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> object:
+        return given[0] if len(given) == 1 else given or None
+
+    help_text = f"The column of {what}. Repeat it for columns that are to be added."
+    return click.Option([flag], metavar="NAME", multiple=True, callback=one_or_several, help=help_text)
+
+
 def _choice(flag: str, choices: str, help_text: str) -> click.Option:
     return click.Option([flag], type=click.Choice(choices.split(), case_sensitive=False), help=help_text)
 
 
 SOURCE_FLAGS = [
     _text("--date-column", "NAME", "The column of dates or weeks."),
+    _text("--year-column", "NAME", "The column of years or seasons, beside one of week numbers."),
+    _text("--week-column", "NAME", "The column of week numbers."),
     click.Option(
         ["--start-date"], metavar="DATE", callback=iso_day, help="The first day of counts that have no dates."
     ),
     _text("--release-column", "NAME", "The column that says in which release a row's value was known."),
     _repeatable("--region-column", "NAME", "The column of regions. Repeat it, largest first, for levels."),
     click.Option(["--one-region"], is_flag=True, default=None, help="No column holds regions."),
-    _text("--cases-column", "NAME", "The column of cases."),
-    _text("--deaths-column", "NAME", "The column of deaths."),
-    _text("--hospitalizations-column", "NAME", "The column of admissions."),
-    _text("--tests-column", "NAME", "The column of tests."),
+    _added("--cases-column", "cases"),
+    _added("--deaths-column", "deaths"),
+    _added("--hospitalizations-column", "admissions"),
+    _added("--tests-column", "tests"),
     _text("--rate-column", "NAME", "The column of a rate or a share, such as a percentage of visits."),
     _text("--wastewater-column", "NAME", "The column of viral loads or concentrations, in any unit."),
     _text("--imported-column", "NAME", "The column of cases infected elsewhere, apart from the cases."),
     _text("--reporting-column", "NAME", "The column of the number or share of sites that reported."),
     click.Option(["--cumulative/--no-cumulative"], default=None, help="Counts are running totals, or not."),
     _repeatable("--cumulative-column", "NAME", "A column of running totals, where others are not."),
+    click.Option(
+        ["--restarting/--no-restarting"], default=None, help="Running totals restart each year or season."
+    ),
     _choice(
         "--measure",
         "cases deaths hospitalizations tests rate wastewater",
         "What unnamed counts are. [default: cases]",
     ),
-    _choice("--layout", "long dates-across regions-across", "The shape of the table."),
+    _choice("--layout", "long dates-across regions-across triangle", "The shape of the table."),
     click.Option(["--line-list"], is_flag=True, default=None, help="Each row is one case."),
     _repeatable("--where", "COLUMN=VALUE", "Read only the rows that have this value."),
     _choice("--duplicates", "sum first last mean", "What to do with differing rows for one region and date."),

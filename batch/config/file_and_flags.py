@@ -49,7 +49,8 @@ class Config:
 
     def settings(self, defaults: Mapping[str, Any] | None = None) -> Settings:
         """Return the stated settings on top of `defaults`."""
-        return msgspec.convert(layered(defaults or {}, self.given), Settings)
+        named = {"pathogen_was_named": True} if "pathogen" in self.given else {}
+        return msgspec.convert(layered(defaults or {}, self.given | named), Settings)
 
 
 def load_config(file: Path | None, flags: Mapping[str, Any]) -> Config:

@@ -41,6 +41,7 @@ class Settings(Assumptions, frozen=True):
     source: SourceOptions = SourceOptions()
     headline_signals: tuple[str, ...] = ()
     country: str | None = None
+    pathogen_was_named: bool = False
 
     def selection(self) -> Selection:
         """Return the part of a source that these settings need."""
@@ -52,9 +53,13 @@ class Settings(Assumptions, frozen=True):
         with_wss = "wss" in self.methods and "cases" in measures
         if with_wss:
             measures.add("deaths")  # for the fatality ratio
-        return Selection(
-            frozenset(self.regions) or None, self.as_of, tuple(sorted(measures)), with_wss, self.pathogen
-        )
+        regions = frozenset(self.regions) or None
+        return Selection(regions, self.as_of, tuple(sorted(measures)), with_wss, self.named_pathogen)
+
+    @property
+    def named_pathogen(self) -> str:
+        """The pathogen, or the empty string if it is only the default."""
+        return self.pathogen if self.pathogen_was_named or self.pathogen != Settings().pathogen else ""
 
     def fitted_to(self, dataset: Dataset) -> "Settings":
         """Give a lone `delay` to the chosen signals, or else to the source's first signal."""

@@ -116,6 +116,13 @@ def _recipe(settings: Settings, exclusions: list[Exclusion], place: str, tuning:
 
 def _say_what_goes_unused(settings: Settings, recipe: Recipe) -> None:
     methods = {name: method_named(name) for name in recipe.signals}
+    needs_figures = any(
+        (method.uses_generation_time and not settings.generation_time)
+        or (method.uses_delay and not recipe.given_delays)
+        for method in methods.values()
+    )
+    if needs_figures and not settings.named_pathogen:
+        log.warning("no pathogen is named, so the figures of COVID-19 in 2020 were used; see --pathogen")
     fixed = ", ".join(name for name, method in methods.items() if not method.uses_generation_time)
     if fixed and (settings.generation_time or settings.pathogen != "covid"):
         log.warning("%s: the generation time is not used; set its time scale in the configuration", fixed)

@@ -22,7 +22,7 @@ def name_changed_settings(live: Manifest, settings: Settings) -> None:
         dict(_flat(msgspec.to_builtins(each)))
         for each in (msgspec.convert(live.settings, Settings), settings)
     )
-    for name in sorted((before.keys() | now.keys()) - {"delay_signals"}):
+    for name in sorted((before.keys() | now.keys()) - {"delay_signals", "pathogen_was_named"}):
         if before.get(name) != now.get(name):
             was, is_now = (_shown(each.get(name)) for each in (before, now))
             log.warning(

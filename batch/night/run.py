@@ -27,7 +27,7 @@ from batch.sources.dataset import Source
 from batch.sources.selecting import read_dataset, whole_of
 from publish import paths
 from publish.documents.ledger import Ledger, RegionRecord
-from publish.documents.schema import FORMAT
+from publish.documents.schema import FORMAT, Manifest
 from publish.errors import NotATree, TreeError
 from publish.maps.documents import OwnBoundaries
 from publish.releases.files import write_files
@@ -74,7 +74,7 @@ def run_night(
         name_changed_settings(live.manifest, provenance.settings)
     if unchanged and not unchanged.manifest.counts.failed:
         tidy_up(tree, keep, SECONDS_FOR_SWEEPING_WHEN_UNCHANGED)
-        return Report(unchanged.manifest, published=False, failed=[])
+        return Report(unchanged.manifest, False, [], is_empty=_is_empty(unchanged.manifest, unchanged.ledger))
 
     boundaries.parse()
     workload = _read(provenance, live, request.config.operation.jobs)
@@ -94,7 +94,14 @@ def run_night(
     note_boundaries(tree, request.config.operation)
     tidy_up(tree, keep)
     request.stopwatch.lap("retention")
-    return Report(manifest, published=True, failed=failed)
+    return Report(manifest, True, failed, is_empty=_is_empty(manifest, staged.ledger))
+
+
+def _is_empty(manifest: Manifest, ledger: Ledger) -> bool:
+    """A feed's pathogen may well have no cases anywhere."""
+    return not manifest.feeds and not any(
+        each.latest and each.latest.status == "ok" for each in ledger.regions.values()
+    )
 
 
 def _readable_live(tree: Tree, gates: Gates) -> Release | None:

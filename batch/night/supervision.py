@@ -44,6 +44,8 @@ class Report:
     published: bool
     failed: list[str]
     of_a_rerun: bool = False
+    is_empty: bool = False
+    """Whether a table gave no estimate at all."""
 
     @property
     def ailing_feeds(self) -> list[FeedState]:
@@ -59,7 +61,7 @@ def supervise(
         status, published = 1, False
         try:
             report = work(tree, request)
-            status = SOME_REGIONS_FAILED if report.failed or report.ailing_feeds else 0
+            status = SOME_REGIONS_FAILED if report.failed or report.ailing_feeds or report.is_empty else 0
             published = report.published
             if not report.of_a_rerun:
                 tree.note_a_night()
@@ -108,6 +110,8 @@ def _summarise(report: Report, out: Path, seconds: float) -> None:
     for state in manifest.feeds if not report.of_a_rerun else ():
         for notice in state.notices:
             log.warning("%s: %s", state.name, notice, extra={"fields": {"feed": state.name}})
+    if report.is_empty:
+        log.warning("nothing could be estimated; `rtatlas inspect` shows how the source was read")
     if report.failed:
         log.warning(
             "regions that raised errors: %s; `rtatlas rerun --failed` tries again", some_of(report.failed)

@@ -33,7 +33,7 @@ class Region:
 class Selection:
     """The part of a source to read. A region's counts never depend on which other regions are read.
 
-    `pathogen` only helps to advise on a table that holds several.
+    `pathogen` is the one that the user named, if any. It chooses in a table that holds several.
     """
 
     regions: Collection[str] | None = None

@@ -7,7 +7,7 @@ import msgspec
 
 from estimators.series.counts import IMPORTED, REPORTING
 
-Layout = Literal["long", "dates-across", "regions-across"]
+Layout = Literal["long", "dates-across", "regions-across", "triangle"]
 Measure = Literal["cases", "deaths", "hospitalizations", "tests", "rate", "wastewater"]
 MEASURES: tuple[str, ...] = (*get_args(Measure), IMPORTED, REPORTING)
 DateOrder = Literal["day-first", "month-first", "year-first"]
@@ -19,10 +19,10 @@ class SourceOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omi
 
     date_column: str | None = None
     region_column: str | tuple[str, ...] | None = None
-    cases_column: str | None = None
-    deaths_column: str | None = None
-    hospitalizations_column: str | None = None
-    tests_column: str | None = None
+    cases_column: str | tuple[str, ...] | None = None
+    deaths_column: str | tuple[str, ...] | None = None
+    hospitalizations_column: str | tuple[str, ...] | None = None
+    tests_column: str | tuple[str, ...] | None = None
     cumulative: bool | None = None
     cumulative_column: str | tuple[str, ...] | None = None
     measure: Measure | None = None
@@ -48,10 +48,18 @@ class SourceOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omi
     start_date: date | None = None
     one_region: bool | None = None
     reporting_column: str | None = None
+    year_column: str | None = None
+    week_column: str | None = None
+    restarting: bool | None = None
 
     def __post_init__(self) -> None:
         if self.header_row is not None and self.header_row < 0:
             raise ValueError("header_row counts from 1, and is 0 for a table without a header")
+
+    def named_columns(self) -> dict[str, tuple[str, ...]]:
+        """Return the names of the columns that are given for each measure."""
+        names = {measure: as_tuple(getattr(self, f"{measure}_column")) for measure in MEASURES}
+        return {measure: own for measure, own in names.items() if own}
 
 
 def as_tuple(given: str | tuple[str, ...] | None) -> tuple[str, ...]:

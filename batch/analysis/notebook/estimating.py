@@ -127,13 +127,10 @@ def _analysis(table: Any, config: Config) -> Analysis:
             )
             workload = read_and_plan(source, config)
         except OpenQuestions as error:
-            keywords = ", ".join(
-                f"{key}={str(value) if isinstance(value, date) else value!r}"
-                for key, value in error.answers.items()
-            )
+            keywords = ", ".join(f"{key}={value!r}" for key, value in error.answers.items())
+            advice = f", and the likeliest reading has {keywords}" if keywords else ""
             raise InputError(
-                f"{error.origin}: {'. Also: '.join(error.questions)}. Each flag is a keyword here, and the "
-                f"likeliest reading has {keywords}"
+                f"{error.origin}: {'. Also: '.join(error.questions)}. Each flag is a keyword here{advice}"
             ) from None
     results = estimate_all(workload, config.operation.jobs)
     results.remarks.report(signals_were_chosen=bool(chosen.signals))

@@ -17,7 +17,7 @@ from batch.sources.feeds.reading.fetching import Fetcher
 from batch.sources.feeds.reading.places import Places
 from batch.sources.feeds.reading.series import Harvest, Series, harvest
 from batch.sources.feeds.reading.sheet import Remarks
-from batch.sources.table.to_columns.regions import WHOLE_TABLE
+from batch.sources.table.to_series.regions import WHOLE_TABLE
 from estimators.series.counts import LEVELS
 from publish.documents.schema import Origin
 

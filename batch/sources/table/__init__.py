@@ -1,33 +1,39 @@
 """The reader of people's own tables, however they were saved. docs/inputs.md states its rules.
 
-file -> to_grid -> table with a header -> to_columns -> observations -> to_series -> series by region
+file -> to_grid -> a table -> proposing -> a plan -> to_series -> series by region
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import date
 from functools import partial
-from typing import Any
 
 import msgspec
+import numpy as np
 import polars as pl
 
-from batch.console.errors import InputError, OpenQuestions
+from batch.console.errors import InputError, OpenQuestions, Question, joined_options
+from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.dataset import Dataset, Selection, SourceFile, with_ancestors
-from batch.sources.options import SourceOptions, as_tuple
-from batch.sources.table.doubts.cut_off import without_a_cut_count
-from batch.sources.table.doubts.left_out import account_for_columns
-from batch.sources.table.doubts.not_counts import with_levels_told_apart
-from batch.sources.table.reading import Question, Reading
-from batch.sources.table.to_columns.layouts import observe
+from batch.sources.options import MEASURES, SourceOptions
+from batch.sources.table.plan import CountColumn
+from batch.sources.table.proposing.habits import not_monthly, propose_habits
+from batch.sources.table.proposing.left_out import account_for_columns
+from batch.sources.table.proposing.objections import with_levels_told_apart, without_false_parents
+from batch.sources.table.proposing.publishers import adopt_known_layout
+from batch.sources.table.proposing.repeats import propose_repeats
+from batch.sources.table.proposing.shapes import propose
+from batch.sources.table.reading import Reading
 from batch.sources.table.to_grid.formats import open_table, table_of
 from batch.sources.table.to_grid.table import Table
-from batch.sources.table.to_series.series import build_series
-from batch.sources.table.to_series.upstream_layout import (
-    needs_upstream_reader,
-    read_as_upstream,
-    upstream_layout,
-)
+from batch.sources.table.to_series.cut_off import without_a_cut_count
+from batch.sources.table.to_series.duplicates import merged
+from batch.sources.table.to_series.observing import Observations, observe
+from batch.sources.table.to_series.releases import known_by, released
+from batch.sources.table.to_series.series import build_series, sorted_rows
+from batch.sources.table.to_series.upstream import needs_upstream_reader, read_as_upstream, upstream_layout
 from estimators.nowcasting.triangle import Revisions
-from estimators.series.counts import RegionCounts
+from estimators.series.counts import IMPORTED, REPORTING, WASTEWATER, DayFlag, RegionCounts
 
 __all__ = ["inspect_table", "read_frame", "read_table"]
 
@@ -57,64 +63,128 @@ def read_frame(frame: pl.DataFrame, options: SourceOptions, selection: Selection
 
 
 def _read_or_ask(opener: Opener, name: str, selection: Selection, reading: Reading) -> Dataset:
-    """At a question, go on with its likeliest answer to find the others, and then ask them all at once."""
+    """At a question, go on with its first choice to find the others, and then ask them all at once."""
     try:
         return _read(opener, name, selection, reading)
     except Question as first:
-        asked = [first]
+        tried = [first]
     except InputError as error:
         reading.log_warnings()
         raise InputError(f"{reading.origin}: {error}") from None
-    obstacle = []
+    obstacles = []
     for _ in range(MOST_QUESTIONS):
-        options = msgspec.structs.replace(reading.options, **_answers(asked, reading.options))
+        answers = joined_options(
+            [msgspec.structs.asdict(reading.given), *(each.choices[0].options for each in tried)]
+        )
         try:
-            _read(opener, name, selection, Reading(reading.origin, options, pathogen=reading.pathogen))
+            _read(
+                opener,
+                name,
+                selection,
+                Reading(reading.origin, SourceOptions(**answers), pathogen=reading.pathogen),
+            )
         except Question as question:
-            if any(question.answer == each.answer for each in asked):
+            if any(question.choices[0].options == each.choices[0].options for each in tried):
                 break
-            if "where" in question.answer:  # what was asked about all the rows may not hold for those chosen
-                asked = [each for each in asked if "where" in each.answer]
-            asked.append(question)
+            if "where" in question.choices[0].options:  # what held for all the rows may not for those chosen
+                tried = [each for each in tried if not each.these_counts]
+            tried.append(question)
             continue
         except InputError as error:
-            obstacle.append(f"with that settled, it must still be corrected: {error}")
+            if all(each.advised for each in tried):
+                obstacles.append(f"with that settled, it must still be corrected: {error}")
         break
-    raise OpenQuestions(reading.origin, [*map(str, asked), *obstacle], _answers(asked, reading.options))
-
-
-def _answers(asked: list[Question], options: SourceOptions) -> dict[str, Any]:
-    answers: dict[str, Any] = {}
-    for key, value in (item for question in asked for item in question.answer.items()):
-        before = answers.get(key, getattr(options, key))
-        answers[key] = (
-            tuple(dict.fromkeys((*as_tuple(before), *value))) if isinstance(value, tuple) else value
-        )
-    return answers
+    asked = [
+        each
+        for at, each in enumerate(tried)
+        if not each.these_counts or all(one.advised for one in tried[:at])
+    ]
+    given = msgspec.structs.asdict(reading.given)
+    for choice in (
+        choice for each in asked for choice in each.choices
+    ):  # a flag hides the configuration's list
+        choice.options.update(joined_options([{key: given[key] for key in choice.options}, choice.options]))
+    raise OpenQuestions(reading.origin, asked, obstacles)
 
 
 def _read(opener: Opener, name: str, selection: Selection, reading: Reading) -> Dataset:
-    counts: Mapping[str, RegionCounts]
+    counts: Mapping[str, RegionCounts] = {}
     revisions: Mapping[str, Mapping[str, Revisions]] = {}
     table = opener(reading)
     rows, reading.columns = len(table) + reading.tally.set_aside.total(), table.names
+    adopt_known_layout(table, reading)
     layout = upstream_layout(table)
     is_upstream = layout is not None and all(
         not table.names[layout.header.index(column)] for column in layout.foreign_columns
     )
-    seen = observe(table, selection.measures, reading)
-    if not is_upstream:
-        seen = with_levels_told_apart(seen, reading)
-    seen = without_a_cut_count(seen, reading)
-    account_for_columns(seen, selection.measures, reading, warn=layout is None)
+    plan = propose(table, selection.measures, reading)
+    plan = plan if is_upstream else with_levels_told_apart(plan, reading)
+    seen = without_a_cut_count(observe(plan, reading), reading)
+    account_for_columns(plan, selection.measures, reading, warn=layout is None and not reading.publisher)
     if layout and needs_upstream_reader(layout, seen, reading):
         dataset = read_as_upstream(layout, seen, selection, reading)
         counts, regions = dataset.counts, dataset.regions
     else:
-        counts, revisions = build_series(seen, selection, is_upstream, reading)
+        if columns := _wanted(plan.counts, selection, is_upstream):
+            counts, revisions = _series(seen, columns, selection, is_upstream, reading)
         regions = with_ancestors(counts, seen.regions.by_key)
-    tally = reading.tally
-    set_aside, repaired = (dict(sorted(causes.items())) for causes in (tally.set_aside, tally.repaired))
+    set_aside, repaired = (
+        dict(sorted(causes.items())) for causes in (reading.tally.set_aside, reading.tally.repaired)
+    )
     return Dataset(
         regions, counts, rows, f"{name}: {'; '.join(reading.facts)}", set_aside, repaired, revisions
     )
+
+
+def _wanted(counts: list[CountColumn], selection: Selection, is_upstream: bool) -> list[CountColumn]:
+    """Return the columns of the selected measures. Only one of upstream's tables may have none."""
+    columns = [each for each in counts if each.measure in selection.measures]
+    columns = [] if {each.measure for each in columns} <= {IMPORTED, REPORTING} else columns
+    if not (columns or is_upstream):
+        has = ", ".join(dict.fromkeys(f"{each.measure} in {each.label}" for each in counts))
+        wanted = next(measure for measure in MEASURES if measure in selection.measures)
+        flag = f"--measure {wanted}" if len(counts[0].columns) != 1 else f"--{wanted}-column"
+        raise InputError(f"has {has}, but no {wanted}; if that is misread, use {flag}")
+    return [
+        replace(each, kind="cumulative") if is_upstream and each.kind == "total" else each for each in columns
+    ]
+
+
+def _series(
+    seen: Observations, columns: list[CountColumn], selection: Selection, is_upstream: bool, reading: Reading
+) -> tuple[Mapping[str, RegionCounts], Mapping[str, Mapping[str, Revisions]]]:
+    """What the rows are is settled from the whole table, whichever regions are selected."""
+    if reading.options.fill_zeros and columns[0].measure == WASTEWATER:
+        reading.warn("--fill-zeros was not applied, since a day without a sample is no day without the virus")
+        reading.options = msgspec.structs.replace(reading.options, fill_zeros=None)
+    options, table = reading.options, None
+    rows, origin = sorted_rows(seen, columns, reading)
+    selected = np.array([selection.takes(key) for key in seen.regions.keys], np.bool_)
+    if seen.release is not None:
+        rows, origin = known_by(rows, origin, seen, selection.as_of, reading)
+    elif (
+        not (is_upstream or options.line_list or options.fill_zeros or options.period)
+        and all(each.kind in ("new", "unstated") for each in columns)
+        and not (kept := not_monthly(rows, reading)).all()
+    ):
+        rows, origin = rows.take(kept), origin[kept]
+    relevant = (
+        selected[rows.region] & (rows.day <= ((selection.as_of or date.max) - EPOCH).days) & (not is_upstream)
+    )
+    repeats = propose_repeats(rows, origin, relevant, seen, reading)
+    if seen.release is not None:
+        table = released(
+            rows, seen.release[origin], repeats, len({each.measure for each in columns}), reading
+        )
+        rows = table.latest()
+    elif repeats.rule:
+        rows = merged(
+            rows,
+            repeats.rule,
+            reading,
+            {(at, DayFlag.NONE) for at, each in enumerate(columns) if each.kind == "cumulative"},
+        )
+    del origin, relevant
+    habits = propose_habits(rows, seen, columns, is_upstream, reading)
+    selected &= without_false_parents(rows, seen, columns[0], reading)
+    return build_series(rows, table, seen, columns, habits, selected, selection.as_of, is_upstream, reading)

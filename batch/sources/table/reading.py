@@ -6,22 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from batch.console.errors import InputError
 from batch.sources.daily_series import Tally
 from batch.sources.options import SourceOptions
 
 log = logging.getLogger("batch.sources.table")
-
-
-class Question(InputError):
-    """Two readings are plausible, and would give different results.
-
-    `answer` holds the options of the likelier one. A tuple is added to what its option has already.
-    """
-
-    def __init__(self, message: str, /, **answer: Any) -> None:
-        super().__init__(message)
-        self.answer = answer
 
 
 @dataclass
@@ -29,7 +17,8 @@ class Reading:
     """`facts` become the line that says how the table was read.
 
     `roles` says by position what became of each of the `columns`, and `found` holds the options that would
-    have given this reading.
+    have given this reading. `evidence` says why each choice was made. `options` include those of a known
+    `publisher`'s layout, and `given` are the user's own.
     """
 
     origin: str
@@ -41,6 +30,20 @@ class Reading:
     columns: list[str] = field(default_factory=list)
     roles: dict[int, str] = field(default_factory=dict)
     found: dict[str, Any] = field(default_factory=dict)
+    evidence: dict[str, str] = field(default_factory=dict)
+    publisher: str = ""
+    given: SourceOptions = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.given = self.options
+
+    def told_by(self, *keys: str) -> str:
+        """Return who has set any of these options, as evidence, or else the empty string."""
+        for key in keys:
+            if getattr(self.options, key) is not None:
+                is_own = getattr(self.given, key) is not None
+                return f"--{key.replace('_', '-')}" if is_own else f"the layout of {self.publisher}"
+        return ""
 
     def warn(self, message: str) -> None:
         """Note a guess or a repair, with its place."""

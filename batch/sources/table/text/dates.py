@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -71,7 +71,9 @@ _WEEKDAY = re.compile(
 _WEEKDAY_OR_FOOTNOTE_AFTER = re.compile(r" ?(\([^\W\d]+\.?\)|[*†]+)$")
 _YEAR_FIRST = re.compile(r"x?(\d{3,4}) ?[-/._年년 ] ?(\d\d?) ?[-/._月월 ] ?(\d\d?)[日일.z]?")
 _NUMBERS = re.compile(r"x?(\d\d?)([-/._ ]) ?(\d\d?)\2 ?(\d\d|\d{4})\.?")
-_WEEK = re.compile(r"(?P<year>\d{4})[-/_ ]*(?:w|wk|week|ew|kw|cw|s)[- ]?(?P<week>\d\d?)(?:-(?P<day>[1-7]))?")
+_WEEK = re.compile(
+    r"(?P<year>\d{4})[-/_ ]*(?:w|wk|week|ew|kw|cw|se?|v|u)[- ]?(?P<week>\d\d?)(?:-(?P<day>[1-7]))?"
+)
 _WEEK_FIRST = re.compile(r"(?:w|wk|week|ew|kw|cw) ?(?P<week>\d\d?)[-/, ]+(?P<year>\d{4})(?P<day>)")
 _BARE_WEEK = re.compile(r"((?:19|20)\d\d)(?:[-/_ ](\d\d?)|(\d\d))")
 _BARE_WEEK_FIRST = re.compile(r"(\d\d?)[-/]((?:19|20)\d\d)")
@@ -88,6 +90,23 @@ def day_number(year: int, month: int, day: int) -> int | None:
         return (date(year, month, day) - EPOCH).days
     except (ValueError, OverflowError):
         return None
+
+
+def iso_date(day: int) -> str:
+    """Spell a day's number for a message."""
+    return (EPOCH + timedelta(days=int(day))).isoformat()
+
+
+def is_month(text: str) -> bool:
+    """Tell whether a cell names a month, in words or as in 2024-01."""
+    parts = [number or squashed(word) for number, word in _PART.findall(text.casefold())]
+    numbers = sorted((part for part in parts if part.isdecimal()), key=len)
+    if len(parts) - len(numbers) == 1 >= len(numbers):
+        return parts[0] in _MONTHS or (parts[-1] in _MONTHS and len(parts[0]) == 4)
+    found = _BARE_WEEK.fullmatch(text.replace("M", "-"))
+    return bool(found and 1 <= int(found[2] or found[3]) <= 12) or (
+        [*map(len, numbers)][1:] == [4] and len(parts) == 2 and 1 <= int(numbers[0]) <= 12
+    )
 
 
 def week_ends(year: int, week: int) -> dict[str, int]:

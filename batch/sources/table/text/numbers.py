@@ -6,24 +6,9 @@ from typing import Literal
 
 Mark = Literal["point", "comma"]
 
-_EMPTY = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "n.a",
-    "nan",
-    "null",
-    "none",
-    "missing",
-    "nr",
-    "nd",
-    "n.d.",
-    "k.a.",
-    "<na>",
-}
+_EMPTY = {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "missing", "nr", "nd", "n.d.", "k.a."}
 _EMPTY |= {"-", "--", "\u2013", "\u2014", ".", "..", "...", ":", "?", "\\n", "[x]", "[z]", "#n/a", "#nv"}
-_EMPTY |= {"not available", "not reported", "no data", "unknown"}
+_EMPTY |= {"<na>", "not available", "not reported", "no data", "unknown"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}|Err:\d+")
 _SUPPRESSED = re.compile(
     r"([<>\u2264\u2265]=?|&lt;|less than|fewer than|under) ?\d+|\d{1,2} ?(-|\u2013|to) ?\d{1,2}"

@@ -1,5 +1,6 @@
 """Find the row of column names among titles, export details, group names and units."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -40,7 +41,9 @@ def find_header(grid: Grid, reading: Reading) -> Table:
 
     reading.tally.drop("above the header", header)
     names = _with_group_names(grid, header)
-    body = grid.take(slice(header + 1, None))
+    body, tags = grid.take(slice(header + 1, None)), tuple(names) * _are_tags(names)
+    if len(body) and _are_tags(body.row(0)):
+        body, tags = body.take(slice(1, None)), tuple(body.row(0))
     repeats = np.flatnonzero(body.codes[-1] == grid.codes[-1, header])
     for cells, name in zip(body.codes, grid.codes[:, header], strict=True):
         repeats = repeats[cells[repeats] == name]
@@ -49,7 +52,12 @@ def find_header(grid: Grid, reading: Reading) -> Table:
         body = body.take(~np.isin(np.arange(len(body)), repeats))
     if _starts_with_row_names(names, body):
         return Table(["", *names[:-1]], replace(body, widths=None))
-    return Table(names, body, None if grid.widths is None else int(grid.widths[header]))
+    return Table(names, body, None if grid.widths is None else int(grid.widths[header]), tags)
+
+
+def _are_tags(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return len(filled) > 1 and all(re.fullmatch(r"#[a-z]\w*( ?\+ ?\w+)*", cell) for cell in filled)
 
 
 def date_headers(names: list[str]) -> list[int]:
@@ -72,13 +80,15 @@ def _likeliest_header(grid: Grid, options: SourceOptions) -> int | None:
     rows = [grid.row(row)[:INSPECTED_CELLS] for row in range(min(len(grid), SEARCHED_ROWS))]
     filled = sorted(sum(map(bool, row)) for row in rows)
     width = filled[len(filled) * 3 // 4]
-    typed = (options.date_column, options.cases_column, *as_tuple(options.region_column))
+    typed = (options.date_column, *as_tuple(options.cases_column), *as_tuple(options.region_column))
     named = {squashed(name) for name in typed if name}
 
     merits: dict[int, float] = {}
     dated_run = 0
     for at, row in enumerate(rows):
         cells = [cell for cell in row if cell]
+        if at and _are_tags(row):
+            return at - 1
         dates = len(date_headers(row))
         if dates > len(cells) / 2 and not _has_dates_below(row, rows[at + 1 : at + 4]):
             return at

@@ -1,16 +1,19 @@
 """A grid whose columns have names."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
 from batch.console.errors import InputError
 from batch.console.suggestions import listed, quoted
-from batch.sources.table.text.vocabulary import squashed, words_of
+from batch.sources.table.text.numbers import values_of
+from batch.sources.table.text.vocabulary import squashed, words_of, words_of_tag
 from batch.sources.table.to_grid.grid import Codes, Grid, clean
-from estimators.numerics.arrays import Bools
+from estimators.numerics.arrays import Bools, Floats
 
 SAMPLE_SIZE = 50
 MOST_LABELS = 300
@@ -18,11 +21,15 @@ MOST_LABELS = 300
 
 @dataclass(frozen=True)
 class Table:
-    """The rows below the header. A column without a name has the name ""."""
+    """The rows below the header. A column without a name has the name "".
+
+    HDX's tables have `tags` such as `#affected+infected` below their names.
+    """
 
     names: list[str]
     grid: Grid
     header_width: int | None = None
+    tags: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.grid)
@@ -34,8 +41,9 @@ class Table:
 
     @cached_property
     def words(self) -> list[tuple[str, ...]]:
-        """The words of each column's name."""
-        return [words_of(name) for name in self.names]
+        """The words of each column's name, or of its tag."""
+        tagged = zip_longest(self.names, self.tags, fillvalue="")
+        return [words_of_tag(tag, name) if tag else words_of(name) for name, tag in tagged]
 
     def codes(self, column: int) -> Codes:
         """Return a column's cells as codes."""
@@ -69,6 +77,26 @@ class Table:
         codes = self.codes(column)
         filled = codes[codes != 0]
         return [self.grid.texts[code] for code in filled[:: 1 + len(filled) // SAMPLE_SIZE].tolist()]
+
+    def cells_that(self, codes: Codes, test: Callable[[str], bool]) -> Bools:
+        """Mark the cells whose text passes a test, which is run once for each distinct text."""
+        passes = np.zeros(len(self.grid.texts), np.bool_)
+        distinct = self.grid.distinct(codes)
+        passes[distinct] = [test(self.grid.texts[code]) for code in distinct.tolist()]
+        return passes[codes]
+
+    def values(self, codes: Codes) -> Floats:
+        """Return some cells as numbers, or NaN. One that has two readings gets the larger, which is whole."""
+        distinct, position = np.unique(codes, return_inverse=True)
+        texts = (self.grid.texts[code].rstrip(" %") for code in distinct.tolist())
+        values = [
+            float(text)
+            if text.isascii() and text.isdecimal()
+            else max(values_of(text).values(), key=abs, default=np.nan)
+            for text in texts
+        ]
+        found: Floats = np.array(values, np.float64)[position].reshape(codes.shape)
+        return found
 
     def take(self, rows: Bools) -> "Table":
         """Return some of the rows."""

@@ -6,10 +6,10 @@ import zipfile
 
 import fastexcel
 
-from batch.console.errors import InputError
+from batch.console.errors import Choice, InputError, Question
 from batch.console.suggestions import listed, quoted
 from batch.sources.limits import MOST_WORKBOOK_CELLS, refuse_beyond
-from batch.sources.table.reading import Question, Reading
+from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import is_dated
 from batch.sources.table.text.vocabulary import DATE_WORDS, WEEK_WORDS, words_of
 from batch.sources.table.to_grid.grid import Grid, grid_of
@@ -43,9 +43,8 @@ def read_workbook(data: bytes, reading: Reading) -> Grid:
         raise InputError("is empty")
     chosen = filled if len(filled) == 1 else [name for name in filled if _holds_series(sheets[name])]
     if len(chosen) != 1:
-        raise Question(
-            f"has the sheets {listed(chosen or filled)}; choose one with --sheet", sheet=(chosen or filled)[0]
-        )
+        choices = [Choice({"sheet": name}, f"{len(sheets[name]):,} rows") for name in chosen or filled]
+        raise Question(f"has the sheets {listed(chosen or filled)}; choose one with --sheet", choices)
     reading.facts.append(f"sheet {quoted(chosen[0])}")
     reading.found["sheet"] = chosen[0]
     return sheets[chosen[0]]

@@ -7,13 +7,13 @@ import numpy as np
 from batch.console.errors import InputError
 from batch.sources.daily_series import daily_series
 from batch.sources.daily_series.dated_rows import Numbers, Rows, compact
+from batch.sources.table.plan import CountColumn
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.vocabulary import IMPORTED_WORDS, LOCAL_WORDS, squashed, words_of
-from batch.sources.table.to_columns.count_columns import CountColumn
-from batch.sources.table.to_columns.layouts import Name, Observations
-from batch.sources.table.to_columns.rows import cells_that
 from batch.sources.table.to_grid.table import Table
 from batch.sources.table.to_series.numbers import NumberReader
+from batch.sources.table.to_series.observing import Name, Observations
+from estimators.numerics.arrays import Flags, Floats
 from estimators.series.counts import LEVELS, RATE, REPORTING, Counts, DayFlag
 
 _CAUSES = {DayFlag.SUPPRESSED: "count withheld", DayFlag.GLITCH: "count that is not a number"}
@@ -32,11 +32,13 @@ def read_cells(seen: Observations, columns: list[CountColumn], reading: Reading)
     ]
     cells_of: dict[str | None, list[int]] = {level: [] for level in levels}
     for level, each in zip(levels, columns, strict=True):
-        cells_of[level] += each.columns
+        cells_of[level] += (*each.columns, *each.added)
     readers = {level: NumberReader(seen.table, own, reading, level) for level, own in cells_of.items()}
     cells: dict[Name, Numbers] = {}
     for at, each in enumerate(columns):
         values, flags = readers[levels[at]].read(list(each.columns))
+        if each.added:
+            values, flags = _added(readers[levels[at]], each, reading)
         cells[at, DayFlag.NONE] = values if reading.options.duplicates in ("sum", "mean") else compact(values)
         for flag in _CAUSES:
             if flags is not None and (flags == flag).any():
@@ -44,14 +46,25 @@ def read_cells(seen: Observations, columns: list[CountColumn], reading: Reading)
     return Rows(seen.region, seen.day, cells)
 
 
+def _added(reader: NumberReader, column: CountColumn, reading: Reading) -> tuple[Floats, Flags | None]:
+    """Beside counts, an empty part is zero. A withheld one makes the sum withheld."""
+    values, flags = reader.read([*column.columns, *column.added])
+    parts = values.reshape(1 + len(column.added), -1)
+    flags = None if flags is None else flags.reshape(parts.shape).max(axis=0)
+    is_lost = np.isnan(parts).any(axis=0) if column.kind == "cumulative" else np.isnan(parts).all(axis=0)
+    is_lost |= False if flags is None else flags > 0
+    reading.tally.repair("empty part of a sum, taken as zero", np.isnan(parts[:, ~is_lost]).sum())
+    return np.where(is_lost, np.nan, np.nansum(parts, axis=0)), flags
+
+
 def _imported_rows(table: Table, column: int) -> Numbers:
     """Return a one for each row of a line list whose cell says that the case was imported."""
     codes = table.codes(column)
-    yes = cells_that(
-        table, codes, lambda text: squashed(text) in _YES or not IMPORTED_WORDS.isdisjoint(words_of(text)[:1])
+    yes = table.cells_that(
+        codes, lambda text: squashed(text) in _YES or not IMPORTED_WORDS.isdisjoint(words_of(text)[:1])
     )
-    no = cells_that(
-        table, codes, lambda text: squashed(text) in _NO or not LOCAL_WORDS.isdisjoint(words_of(text)[:1])
+    no = table.cells_that(
+        codes, lambda text: squashed(text) in _NO or not LOCAL_WORDS.isdisjoint(words_of(text)[:1])
     )
     if not (yes | no).all():
         cell = table.cell(column, int((yes | no).argmin()))

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from batch.console.errors import InputError
+from batch.console.errors import Choice, InputError, Question
 from batch.sources.options import as_tuple
-from batch.sources.table.reading import Question, Reading
+from batch.sources.table.reading import Reading
 from batch.sources.table.text.numbers import (
     Mark,
     is_empty,
@@ -109,13 +109,14 @@ class NumberReader:
         shown = shown or self._likely_marks([self._table.grid.texts[code] for code in undecided])
         if len(shown) != 1:
             one, other = (f"{value:g}" for value in readings[undecided[0]].values())
+            # A count is whole, so its mark parts the thousands.
+            is_point = ("," in self._table.grid.texts[undecided[0]]) != bool(self._level)
             raise Question(
                 f"{self._cell(undecided[:1])} may be {one} or {other}; "
                 "use --decimal-mark point or --decimal-mark comma",
-                # A count is whole, so its mark parts the thousands.
-                decimal_mark="point"
-                if ("," in self._table.grid.texts[undecided[0]]) != bool(self._level)
-                else "comma",
+                [Choice({"decimal_mark": mark}) for mark in ("point", "comma")[:: 1 if is_point else -1]],
+                advised=not self._level,
+                these_counts=True,
             )
         return shown.pop()
 

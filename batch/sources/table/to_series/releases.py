@@ -9,15 +9,13 @@ import numpy as np
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Rows
 from batch.sources.daily_series.revisions import revisions_of
-from batch.sources.table.reading import Question, Reading
-from batch.sources.table.to_columns.layouts import Name, Observations
-from batch.sources.table.to_series.duplicates import first_of_each, merged, refuse_conflicts
+from batch.sources.table.plan import Repeats
+from batch.sources.table.reading import Reading
+from batch.sources.table.to_series.duplicates import first_of_each, merged
+from batch.sources.table.to_series.observing import Name, Observations
 from estimators.nowcasting.triangle import Revisions
-from estimators.numerics.arrays import Bools, Ints
+from estimators.numerics.arrays import Ints
 from estimators.series.counts import DayFlag, RegionCounts
-
-# Revised values seldom fall by a third from one release to the next. Counts of late reports mostly do.
-STEEP_FALL, MOST_STEEP_FALLS, FEWEST_CHANGES = 2 / 3, 0.3, 10
 
 
 @dataclass(frozen=True)
@@ -36,36 +34,36 @@ class Released:
         return self.rows.take(np.append(first_of_each(self.rows)[1:], len(self.release)) - 1)
 
 
-def released(
-    rows: Rows[Name], origin: Ints, seen: Observations, selected: Bools, as_of: date | None, reading: Reading
-) -> Released:
-    """Drop the releases after `as_of`, and settle the rows that share a release."""
+def known_by(
+    rows: Rows[Name], origin: Ints, seen: Observations, as_of: date | None, reading: Reading
+) -> tuple[Rows[Name], Ints]:
+    """Drop the releases after `as_of`.
+
+    A triangle may have zeros, or nothing, for those that are yet to come.
+    """
     assert seen.release is not None
-    known = seen.release[origin] <= ((as_of or date.max) - EPOCH).days
+    release = seen.release[origin]
+    if seen.plan.delays:
+        values = rows.columns[0, DayFlag.NONE]
+        is_out = ~np.isnan(values) & (release <= max(rows.day.max(), release[values > 0].max(initial=0)))
+        rows, origin, release = rows.take(is_out), origin[is_out], release[is_out]
+    known = release <= ((as_of or date.max) - EPOCH).days
     if not known.any():
         raise InputError(f"has no release on or before {as_of}")
     reading.tally.drop("released after the as-of date", np.count_nonzero(~known))
-    rows, origin = rows.take(known), origin[known]
-    release, options = seen.release[origin], reading.options
-    rule = "sum" if options.line_list else options.duplicates
-    if rule is None:
-        refuse_conflicts(rows, origin, selected[rows.region], seen, reading)
-    first = first_of_each(rows, release)
-    has_repeats = len(first) < len(release)
-    rows = merged(rows, rule or "last", reading, set(), release)
-    if options.line_list or _are_increments(rows):
-        if rule != "sum":
-            raise Question(
-                "has counts that mostly fall from one release to the next, so each may be what its release "
-                "added; if so, use --duplicates sum",
-                duplicates="sum",
-            )
+    return rows.take(known), origin[known]
+
+
+def released(
+    rows: Rows[Name], release: Integers, repeats: Repeats, signals: int, reading: Reading
+) -> Released:
+    """Leave one row for each region, day and release, with the value that the release knew."""
+    first, options = first_of_each(rows, release), reading.options
+    rows = merged(rows, repeats.rule or "last", reading, set(), release)
+    if repeats.adds:
         reading.facts.append("each row adds to the earlier releases of its date")
         rows = _accumulated(rows)
-    elif rule == "sum" and not has_repeats:
-        reading.warn("the rows of one date are releases of the same count, so they were not added up")
-    if len({each.measure for each in seen.counts}) > 1:
-        rows = _with_standing_values(rows)
+    rows = _with_standing_values(rows) if signals > 1 else rows
     return Released(rows, release[first], 0.0 if options.line_list or options.fill_zeros else np.nan)
 
 
@@ -76,16 +74,6 @@ def without_running_weeks(table: Released, reading: Reading) -> Released:
         return table
     reading.tally.drop("week that was still running", len(first_of_each(table.rows.take(~is_whole))))
     return Released(table.rows.take(is_whole), table.release[is_whole], table.absent)
-
-
-def _are_increments(rows: Rows[Name]) -> bool:
-    values = rows.columns[0, DayFlag.NONE]
-    follows = np.ones(len(values), np.bool_)
-    follows[first_of_each(rows)] = False
-    before, after = values[:-1][follows[1:]], values[1:][follows[1:]]
-    changes = np.count_nonzero(np.abs(after - before) > 0)
-    falls = np.count_nonzero(after < STEEP_FALL * before)
-    return bool(changes >= FEWEST_CHANGES and falls > MOST_STEEP_FALLS * np.count_nonzero(before > 0))
 
 
 def _with_standing_values(rows: Rows[Name]) -> Rows[Name]:

@@ -3,42 +3,30 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
-from itertools import islice
+from itertools import pairwise
 
 import numpy as np
 
 from batch.console.errors import InputError
 from batch.sources.daily_series import order_rows
-from batch.sources.daily_series.dated_rows import EPOCH, Integers, Rows
-from batch.sources.dataset import Selection
-from batch.sources.options import MEASURES
+from batch.sources.daily_series.dated_rows import Rows, group_edges
+from batch.sources.table.plan import WEEK, CountColumn, Habits
 from batch.sources.table.reading import Reading
-from batch.sources.table.to_columns.count_columns import CountColumn
-from batch.sources.table.to_columns.layouts import Name, Observations
-from batch.sources.table.to_columns.regions import Regions
-from batch.sources.table.to_series import cadence
 from batch.sources.table.to_series.cells import measure_series, read_cells
-from batch.sources.table.to_series.duplicates import merged, refuse_conflicts
-from batch.sources.table.to_series.gaps import ask_about_zeros, without_months
-from batch.sources.table.to_series.kinds import note_kinds, settle_kinds
-from batch.sources.table.to_series.releases import RevisionsByRegion, released, without_running_weeks
-from batch.sources.table.to_series.repeats import check_the_rule
+from batch.sources.table.to_series.observing import Name, Observations
+from batch.sources.table.to_series.releases import Released, RevisionsByRegion, without_running_weeks
 from batch.sources.table.to_series.span import check_span, with_zeros
 from estimators.nowcasting.triangle import Revisions
-from estimators.numerics.arrays import Bools, Ints
+from estimators.numerics.arrays import Bools, Floats, Ints
 from estimators.series.counts import (
-    IMPORTED,
-    LEVELS,
     NO_COUNTS,
-    REPORTING,
     WASTEWATER,
     Counts,
     DayFlag,
     RegionCounts,
 )
-from estimators.series.rates import is_rolling_week
 
-REGIONS_CONSULTED = 9
+WEEKLY_RUN = 3
 
 
 class CountsByRegion(Mapping[str, RegionCounts]):
@@ -61,100 +49,76 @@ class CountsByRegion(Mapping[str, RegionCounts]):
         return len(self._numbers)
 
 
+def sorted_rows(seen: Observations, columns: list[CountColumn], reading: Reading) -> tuple[Rows[Name], Ints]:
+    """Return the values by region, day and release, and the observation behind each row."""
+    rank = (seen.region.astype(np.int64) << 32) + seen.day
+    order = np.argsort(rank, kind="stable") if seen.release is None else np.lexsort((seen.release, rank))
+    return read_cells(seen, columns, reading).take(order), order
+
+
 def build_series(
-    seen: Observations, selection: Selection, is_upstream: bool, reading: Reading
+    rows: Rows[Name],
+    table: Released | None,
+    seen: Observations,
+    columns: list[CountColumn],
+    habits: Habits,
+    selected: Bools,
+    as_of: date | None,
+    is_upstream: bool,
+    reading: Reading,
 ) -> tuple[CountsByRegion, Mapping[str, Mapping[str, Revisions]]]:
-    """Settle what the counts are from the whole table, then keep the selected regions and days.
-
-    A table of releases also gives each region's revisions.
-    """
-    options = reading.options
-    if not (columns := _wanted_columns(seen, selection, is_upstream)):
-        return CountsByRegion({}, {}), {}
-
-    rows, origin = _sorted(read_cells(seen, columns, reading), seen.release)
-    if options.duplicates and not options.line_list:
-        check_the_rule(seen, reading)
-    are_new = not options.line_list and all(each.kind in ("new", "unstated") for each in columns)
-    if are_new and not (options.fill_zeros or options.period or is_upstream or seen.release is not None):
-        kept = without_months(rows, reading)
-        rows, origin = (rows, origin) if kept.all() else (rows.take(kept), origin[kept])
-    selected, table = _selected(seen.regions, selection), None
-    if seen.release is not None:
-        table = released(rows, origin, seen, selected, selection.as_of, reading)
-        rows = table.latest()
-    if len(rows.day) == len(seen.regions.keys) > 1:
-        raise InputError("has one row for each region, so it holds no series")
-    are_own_counts = are_new and not is_upstream and columns[0].measure not in LEVELS
-    if are_own_counts and options.fill_zeros is None and not _only_rises(rows):
-        ask_about_zeros(rows, seen.are_weeks)
-    if all(each.measure == WASTEWATER for each in columns):
-        period = cadence.period_of_samples(rows, seen, reading)
-    else:
-        period = cadence.find_period(rows, seen, any(each.kind != "cumulative" for each in columns), reading)
-    from_start = period == cadence.WEEK and cadence.dated_by_week_start(seen, reading)
-    if from_start:
-        rows = replace(rows, day=rows.day + (cadence.WEEK - 1))
-        table = table and replace(table, rows=replace(table.rows, day=table.rows.day + (cadence.WEEK - 1)))
-    if table and period == cadence.WEEK:
+    """Carry out the habits, and keep the selected regions and days. A `table` of releases gives revisions."""
+    options, period = reading.options, habits.period
+    if habits.from_start:
+        rows = replace(rows, day=rows.day + (WEEK - 1))
+        later = (WEEK - 1) * bool(seen.plan.delays)  # a delay counts from the week's end
+        table = table and replace(
+            table, rows=replace(table.rows, day=table.rows.day + (WEEK - 1)), release=table.release + later
+        )
+    if table and period == WEEK:
         table = without_running_weeks(table, reading)
         rows = table.latest()
-    rule = "sum" if options.line_list else options.duplicates
-    if rule:
-        totals = {(at, DayFlag.NONE) for at, each in enumerate(columns) if each.kind == "cumulative"}
-        rows = merged(rows, rule, reading, totals)
-    elif not is_upstream and table is None:
-        last_day = (selection.as_of or date.max) - EPOCH
-        refuse_conflicts(rows, origin, selected[rows.region] & (rows.day <= last_day.days), seen, reading)
-    del origin
-    cumulative = settle_kinds(rows, columns, reading)
-    note_kinds(seen, columns, cumulative, reading)
-    if period == cadence.WEEK:
-        reading.found["period"] = "week"
-        if not seen.are_weeks:
-            reading.found["week_date"] = "start" if from_start else "end"
+    for at, restarts in habits.restarts.items():
+        rows = replace(rows, columns={**rows.columns, (at, DayFlag.NONE): _carried_on(rows, at, restarts)})
     if options.line_list or options.fill_zeros:
-        if any(cumulative):
+        if any(habits.cumulative.values()):
             raise InputError("--fill-zeros is for new counts, and these are running totals")
-        rows = with_zeros(rows, selected, period, selection.as_of, reading)
+        rows = with_zeros(rows, selected, period, as_of, reading)
     else:
         rows = rows if selected.all() else rows.take(selected[rows.region])
-        rows = order_rows(rows.region, rows.day, rows.columns, reading.tally, selection.as_of)
-    check_span(rows, seen, from_start, reading)
+        rows = order_rows(rows.region, rows.day, rows.columns, reading.tally, as_of)
+    check_span(rows, seen, habits.from_start, reading)
 
     positions: dict[str, dict[bool, int]] = {}  # by measure, and by whether it is a running total
-    for at, each in enumerate(columns):
-        positions.setdefault(each.measure, {})[cumulative[at]] = at
+    for at, is_total in habits.cumulative.items():
+        positions.setdefault(columns[at].measure, {})[is_total] = at
     series = {
         measure: _series_of(measure, rows, own, period, is_upstream, reading)
         for measure, own in positions.items()
     }
     are_samples = period == 1 and list(series) == [WASTEWATER]
     reading.facts.append(
-        "single samples" if are_samples else _cadence_fact(rows, period, from_start, seen.are_weeks)
+        "single samples"
+        if are_samples
+        else _cadence_fact(rows, period, habits.from_start, seen.plan.dates.are_weeks)
     )
-    present = np.flatnonzero(np.bincount(rows.region)).tolist()
-    numbers = {seen.regions.keys[number]: number for number in present}
+    numbers = {
+        seen.regions.keys[number]: number for number in np.flatnonzero(np.bincount(rows.region)).tolist()
+    }
     counts = CountsByRegion(numbers, series)
-    if are_own_counts and period == 1 and not cumulative[0]:
-        _warn_of_rolling_weeks(counts, columns[0], reading)
     revised = {measure: (own[min(own)], min(own)) for measure, own in positions.items()}
     return counts, RevisionsByRegion(table, numbers, revised, counts) if table else {}
 
 
-def _wanted_columns(seen: Observations, selection: Selection, is_upstream: bool) -> list[CountColumn]:
-    """Return the columns of the selected measures. Only one of upstream's tables may have none."""
-    columns = [each for each in seen.counts if each.measure in selection.measures]
-    if {each.measure for each in columns} <= {IMPORTED, REPORTING}:
-        columns = []
-    if is_upstream:
-        return [replace(each, kind="cumulative") if each.kind == "total" else each for each in columns]
-    if not columns:
-        has = ", ".join(dict.fromkeys(f"{each.measure} in {each.label}" for each in seen.counts))
-        wanted = next(measure for measure in MEASURES if measure in selection.measures)
-        flag = f"--measure {wanted}" if len(seen.counts[0].columns) != 1 else f"--{wanted}-column"
-        raise InputError(f"has {has}, but no {wanted}; if that is misread, use {flag}")
-    return columns
+def _carried_on(rows: Rows[Name], at: int, restarts: list[int]) -> Floats:
+    """Add to each running total the last ones before its region's restarts."""
+    totals = rows.columns[at, DayFlag.NONE].astype(np.float64)
+    last_known = np.maximum.accumulate(np.arange(len(totals)) * ~np.isnan(totals))
+    carried = np.zeros(len(totals))
+    carried[restarts] = totals[last_known[np.array(restarts) - 1]]
+    so_far, first = carried.cumsum(), group_edges(rows.region)
+    carried_on: Floats = totals + so_far - np.repeat(so_far[first[:-1]], np.diff(first))
+    return carried_on
 
 
 def _series_of(
@@ -177,30 +141,12 @@ def _series_of(
     return _WithWeeklyStretches(series) if may_turn_weekly else series
 
 
-def _only_rises(rows: Rows[Name]) -> bool:
-    steps = np.diff(rows.columns[0, DayFlag.NONE])[rows.region[1:] == rows.region[:-1]]
-    return bool((steps > 0).any() and not (steps < 0).any())
-
-
-def _warn_of_rolling_weeks(counts: CountsByRegion, column: CountColumn, reading: Reading) -> None:
-    """Sums over seven days are whole numbers, so only their noise gives them away."""
-    series = (counts[key].totals.get(column.measure) for key in islice(counts, REGIONS_CONSULTED))
-    verdicts = [
-        is_rolling_week(each.values) for each in series if each and np.nansum(each.values) > 10 * len(each)
-    ]
-    if 2 * sum(verdicts) > len(verdicts):
-        reading.warn(
-            f"{column.label} was read as daily counts, but moves like a sum or a mean over seven days. If it "
-            f"is one, use {'--rate-column' if len(column.columns) == 1 else '--measure rate'}"
-        )
-
-
 class _WithWeeklyStretches(Mapping[int, Counts]):
     def __init__(self, series: Mapping[int, Counts]) -> None:
         self._series = series
 
     def __getitem__(self, region: int) -> Counts:
-        return cadence.with_weekly_stretches(self._series[region])
+        return _with_weekly_stretches(self._series[region])
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._series)
@@ -209,20 +155,26 @@ class _WithWeeklyStretches(Mapping[int, Counts]):
         return len(self._series)
 
 
-def _sorted(rows: Rows[Name], release: Integers | None) -> tuple[Rows[Name], Ints]:
-    rank = (rows.region.astype(np.int64) << 32) + rows.day
-    order = np.argsort(rank, kind="stable") if release is None else np.lexsort((release, rank))
-    return rows.take(order), order
-
-
-def _selected(regions: Regions, selection: Selection) -> Bools:
-    return np.array([selection.takes(key) for key in regions.keys], np.bool_)
+def _with_weekly_stretches(counts: Counts) -> Counts:
+    """Where daily reports give way to weekly ones, mark each as the total of the days since the last."""
+    reports = np.flatnonzero(~np.isnan(counts.values) | (counts.flags > DayFlag.CARRIED))
+    steps = np.diff(reports)
+    weekly = abs(steps - WEEK) <= 1
+    if weekly.sum() < WEEKLY_RUN:
+        return counts
+    flags, edges = counts.flags.copy(), group_edges(weekly.astype(np.int8))
+    for begin, end in pairwise(edges):
+        if weekly[begin] and end - begin >= WEEKLY_RUN:
+            for before, report in zip(reports[begin:end], reports[begin + 1 : end + 1], strict=True):
+                is_withheld = np.isnan(counts.values[report])
+                flags[before + 1 : report] = counts.flags[report] if is_withheld else DayFlag.CARRIED
+    return replace(counts, flags=flags)
 
 
 def _cadence_fact(rows: Rows[Name], period: int, from_start: bool, are_weeks: bool) -> str:
-    if period == cadence.WEEK:
+    if period == WEEK:
         side = "first" if from_start else "last"
         return "weekly" if are_weeks else f"weekly, each dated by its {side} day (see --week-date)"
-    weekly = np.diff(rows.day) == cadence.WEEK
+    weekly = np.diff(rows.day) == WEEK
     in_part = (weekly[2:] & weekly[1:-1] & weekly[:-2]).any()
     return "daily, and weekly in part" if in_part else "daily"

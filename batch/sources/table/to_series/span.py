@@ -8,11 +8,11 @@ from batch.console.errors import InputError
 from batch.sources.daily_series import Tally, order_rows
 from batch.sources.daily_series.dated_rows import EPOCH, Rows, group_edges
 from batch.sources.limits import MOST_REGION_DAYS, check_days, refuse_beyond, refuse_long_span
+from batch.sources.table.plan import WEEK
 from batch.sources.table.reading import Reading
-from batch.sources.table.to_columns.dates import iso_date
-from batch.sources.table.to_columns.layouts import Name, Observations
-from batch.sources.table.to_series import cadence
+from batch.sources.table.text.dates import iso_date
 from batch.sources.table.to_series.duplicates import merged
+from batch.sources.table.to_series.observing import Name, Observations
 from estimators.numerics.arrays import Bools
 
 LONGEST_QUIET_DAYS = 3 * 365
@@ -67,7 +67,7 @@ def check_span(rows: Rows[Name], seen: Observations, from_start: bool, reading: 
         first, last = rows.day[edges[:-1]], rows.day[edges[1:] - 1]
         earliest, latest = np.full((2, len(seen.regions.keys)), np.nan)
         earliest[rows.region[edges[:-1]]], latest[rows.region[edges[:-1]]] = first, last
-        day = seen.day + (cadence.WEEK - 1) * from_start
+        day = seen.day + (WEEK - 1) * from_start
         distance = np.nan_to_num(np.fmax(earliest[seen.region] - day, day - latest[seen.region]))
         farthest = int(distance.argmax())
         if distance[farthest] > 0:

@@ -12,7 +12,7 @@ from batch.console.errors import InputError
 from batch.sources.dataset import Selection
 from batch.sources.options import SourceOptions
 from batch.sources.table.text.dates import week_ends
-from batch.sources.table.to_columns import regions
+from batch.sources.table.to_series import regions
 from estimators.series.counts import DayFlag
 from estimators.series.spreading import spread_over_gaps
 from tests.batch.sources.table.tables import CASES, CLEAN, DAYS, START, series, summary, text
