@@ -86,9 +86,12 @@ def test_the_formats_agree(rtatlas, table, tmp_path):
     assert_frame_equal(pl.read_parquet(piped), frame)
 
 
-def test_no_estimate_is_an_empty_table_and_no_error(rtatlas, table):
-    assert rtatlas("estimate", table, "--regions", "quiet").stdout == ",".join(COLUMNS) + "\n"
-    assert json.loads(rtatlas("estimate", table, "--regions", "quiet", "--format", "json").stdout) == []
+def test_no_estimate_is_an_empty_table_and_an_error(rtatlas, table):
+    assert rtatlas("estimate", table, "--regions", "quiet", status=2).stdout == ",".join(COLUMNS) + "\n"
+    assert (
+        json.loads(rtatlas("estimate", table, "--regions", "quiet", "--format", "json", status=2).stdout)
+        == []
+    )
 
 
 def test_standard_input_and_a_url(rtatlas, table):

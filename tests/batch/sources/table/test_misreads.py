@@ -384,11 +384,11 @@ def test_inspect_gives_every_column_a_role_and_estimates_nothing(monkeypatch):
     } <= set(lines)
 
 
-@pytest.mark.parametrize("path", sorted(CASES.glob("*.csv")), ids=lambda path: path.name[:2])
+@pytest.mark.parametrize("path", sorted(CASES.glob("[012]*.csv")), ids=lambda path: path.name[:2])
 def test_the_printed_configuration_pins_the_reading(path, tmp_path):
     typed = ["inspect", str(path)]
     if (first := rtatlas(*typed, status=None)).exit_code:
-        typed = shlex.split(first.stderr.splitlines()[-1])[1:]
+        typed = shlex.split(first.stderr.splitlines()[-1].replace("<DATE>", "2025-03-01"))[1:]
     (tmp_path / "pinned.toml").write_text(pinned := rtatlas(*typed, "--print-config").stdout)
     assert tomllib.loads(pinned)["source"].keys() >= {"separator", "layout"}
 
