@@ -81,7 +81,9 @@ def _read_or_ask(opener: Opener, name: str, selection: Selection, reading: Readi
                 opener,
                 name,
                 selection,
-                Reading(reading.origin, SourceOptions(**answers), pathogen=reading.pathogen),
+                Reading(
+                    reading.origin, SourceOptions(**answers), pathogen=reading.pathogen, is_for_advice=True
+                ),
             )
         except Question as question:
             if any(question.choices[0].options == each.choices[0].options for each in tried):

@@ -18,7 +18,8 @@ class Reading:
 
     `roles` says by position what became of each of the `columns`, and `found` holds the options that would
     have given this reading. `evidence` says why each choice was made. `options` include those of a known
-    `publisher`'s layout, and `given` are the user's own.
+    `publisher`'s layout, and `given` are the user's own. One that `is_for_advice` tries out a command that is
+    to be advised, and keeps no guess.
     """
 
     origin: str
@@ -32,6 +33,7 @@ class Reading:
     found: dict[str, Any] = field(default_factory=dict)
     evidence: dict[str, str] = field(default_factory=dict)
     publisher: str = ""
+    is_for_advice: bool = False
     given: SourceOptions = field(init=False)
 
     def __post_init__(self) -> None:

@@ -103,6 +103,11 @@ def _judged(found: CountColumn, plan: Plan, reading: Reading) -> CountColumn:
     return found
 
 
+def _has_an_unknown_name(column: CountColumn, seen: Observations) -> bool:
+    words = seen.table.words[column.columns[0]] if len(column.columns) == 1 else ()
+    return column.is_guess and bool(words) and not is_generic(words)
+
+
 def _is_told(column: CountColumn, reading: Reading) -> bool:
     return column.measure in reading.options.named_columns() or reading.options.measure == column.measure
 
@@ -147,6 +152,13 @@ def kept_columns(
         kept.append(at)
         if each is faulty:
             reading.warn(f"{each.label} was read as told, but {fault}")
+        elif each.is_guess and reading.is_for_advice and _has_an_unknown_name(each, seen):
+            raise Question(
+                f"nothing says what {each.label} counts. Name the counts with --{each.measure}-column "
+                f"or a flag like it, or use --line-list if each row is one case",
+                column_choices(table, [*each.columns], seen.day, each.measure),
+                these_counts=True,
+            )
         elif each.is_guess:
             reading.warn(
                 f"nothing says what {each.label} counts, and it was read as {each.measure}; "
@@ -182,7 +194,7 @@ def _objection(
         and not reading.told_by("cumulative", "cumulative_column", "restarting")
     ):
         return "it often goes down, as the number of beds occupied does"
-    is_unknown = column.is_guess and bool(words) and not is_generic(words)
+    is_unknown = _has_an_unknown_name(column, seen)
     may_be_stock = column.kind != "new" and (is_unknown or not _MAY_BE_STOCK.isdisjoint(words))
     if fault := _unlike_counts(steps, rows.region[steps.rows], period, is_unknown, may_be_stock):
         return None if column.kind == "cumulative" else fault

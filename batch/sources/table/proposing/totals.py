@@ -164,6 +164,9 @@ def _is_cumulative(
 ) -> bool:
     rises, falls = steps.rises, steps.falls
     if column.kind == "cumulative":
+        given = reading.given
+        if steps.often_falls and reading.options.cumulative and not (given.cumulative or given.restarting):
+            raise _in_doubt(column, reading, f"rise {rises:,} times and fall {falls:,}", False)
         if steps.often_falls:
             reading.warn(
                 f"{column.label} was read as running totals, but falls {falls:,} times and rises {rises:,}"
@@ -194,7 +197,8 @@ def _is_cumulative(
     scatters = (
         len(own) > 2 and np.median(np.abs(np.diff(own, 2)) / np.sqrt(np.abs(own[1:-1]) + 1)) > LEAST_SCATTER
     )
-    likely = True if beside or slows or by_region.max() >= TELLING_RISES else False if scatters else None
+    are_new = scatters and rises < TELLING_RISES
+    likely = True if beside or slows or by_region.max() >= TELLING_RISES else False if are_new else None
     raise _in_doubt(column, reading, "hardly ever fall" if falls else "only ever rise", likely)
 
 

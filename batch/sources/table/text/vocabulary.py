@@ -32,7 +32,7 @@ MEASURE_WORDS = {
     "deaths": word_set(
         "deaths death deceased dead died fatalities todesfalle todesfaelle todesfall tote deces muertes "
         "fallecidos defunciones obitos mortes deceduti decessi killed morts fallecimientos overleden "
-        "sterfgevallen verstorbene doda avlidna dode zgony umrti umrtia 死亡"
+        "sterfgevallen verstorbene doda avlidna dode zgony umrti umrtia 死亡 死者 사망"
     ),
     "hospitalizations": word_set(
         "hospitalizations hospitalisations hospitalization hospitalisation hospitalized hospitalised "
@@ -44,7 +44,7 @@ MEASURE_WORDS = {
         "confirmes falle faelle fall fallzahl neuinfektionen gevallen "
         "contagios contagiados infectados infektionen erkrankungen infizierte besmettingen tilfeller "
         "tilfaelde kasus "
-        "przypadki zakazenia pripadu pripady cazuri vaka tapaukset 確診 确诊 病例 陽性者数 感染者数 확진자 "
+        "przypadki zakazenia pripadu pripady cazuri vaka tapaukset 確診 确诊 病例 陽性者 感染者 확진 "
         "positive positives positivi positivos positifs detections"
     ),
     "tests": word_set("tests test tested specimens tamponi pruebas testes testi testen"),
@@ -80,7 +80,7 @@ NOT_COUNT_WORDS = word_set(
     "inzidenz taux tasa min max sd se ci quantile order sort version ph temperature flow size denominator "
     "occupied inpatients census prevalence activos ativos actifs attivi attualmente aktive aktuell "
     "recuperados guariti "
-    "genesene gueris discharged discharges vaccinations"
+    "genesene gueris discharged discharges vaccinations edad idade eta alter leeftijd alder wiek 年齢 年龄"
 )
 
 # Region columns by level. Those of level 0 name a place of any size.
@@ -125,6 +125,8 @@ KNOWN_WORDS = frozenset[str]().union(
 )  # fmt: skip
 
 _JOINABLE = {word for word in KNOWN_WORDS | FILLER_WORDS if len(word) > 2} | {"id", "by", "of"}
+# Chinese, Japanese and Korean names put no space around their words.
+_UNSPACED = sorted(word for word in KNOWN_WORDS if len(word) > 1 and word >= "\u4e00")
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"\d+|[^\W\d_]+")
 _TOTAL_LABEL = re.compile(
@@ -157,6 +159,8 @@ def _split(run: str) -> tuple[str, ...]:
     """Return the known words that a run of letters is wholly made of, if it is."""
     if run in _JOINABLE:
         return (run,)
+    if any(word in run for word in _UNSPACED):
+        return tuple(filter(None, re.split(f"({'|'.join(_UNSPACED)})", run)))
     for end in range(min(len(run) - 2, 20), 1, -1):
         if run[:end] in _JOINABLE and (rest := _split(run[end:])):
             return (run[:end], *rest)

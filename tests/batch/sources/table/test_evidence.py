@@ -257,3 +257,30 @@ def test_a_night_that_estimates_nothing_does_not_end_well(tmp_path):
     for _ in range(2):
         said = rtatlas("run", "--source", tmp_path / "t.csv", "--out", tmp_path / "tree", status=3).stderr
         assert "nothing could be estimated" in said
+
+
+def test_a_known_layout_does_not_make_running_totals_of_counts_that_rise_and_fall(read):
+    days = ",".join(str(date(2021, 1, 1) + timedelta(day)) for day in range(len(WAVE)))
+    content = f"Province/State,Country/Region,{days}\n,Chile,{','.join(map(str, WAVE))}\n"
+    assert asked(read, content).answers == {"cumulative": False}
+    assert [*totals(read(content, cumulative=False)).values()] == [WAVE.sum()]
+
+
+def test_an_advised_command_does_not_rest_on_a_column_of_unknown_meaning(read):
+    assert "<COLUMN>" in asked(read, table("date,zorbs", WAVE.cumsum())).flags()
+
+
+def test_a_few_rising_days_in_many_regions_are_not_advised_as_new_counts(read):
+    rows = [
+        f"2021-01-0{day + 1},r{region},{region + count}"
+        for region in range(20)
+        for day, count in enumerate((100, 190, 210, 400, 460))
+    ]
+    assert asked(read, "\n".join(["date,region,cases", *rows])).answers.get("cumulative") is not False
+
+
+@pytest.mark.parametrize(
+    ("name", "measure"), [("新規死亡者数", "deaths"), ("신규확진자", "cases"), ("新增确诊", "cases")]
+)
+def test_words_are_found_in_names_without_spaces(read, name, measure):
+    assert totals(read(table(f"date,{name}", WAVE))) == {("all", measure): WAVE.sum()}
