@@ -53,6 +53,7 @@ KINDS = {
     "ship": Kind((2.2, 1.4), (1.0, 0.6), 2.5, 3000, 400),
     "village": Kind((9.0, 5.4), (13.0, 5.8), 2.5, 600),
     "seeded town": Kind((7.5, 2.1), (4.0, 2.0), 1.6, 3000, imports_a_day=1.0),
+    "few travellers": Kind((4.8, 2.3), (5.3, 3.2), 0.8, 10**7, imports_a_day=2.0),
 }
 
 

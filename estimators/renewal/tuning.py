@@ -153,11 +153,14 @@ class RtPrior(NamedTuple):
     variants: tuple[tuple[float, float], ...] = ((1 / 16, 0), (1 / 4, 0), (1, 0), (1, 0.5), (4, 0.5))
     early_speed: float = 0.5  # before the first Rt
     # Where reports cannot show it yet, Rt may have changed at once, and an extreme one is unlikely to last.
-    unseen_speed: float = 0.5
+    unseen_speed: float = 0.35
     unseen_persistence: float = 0.7  # over a generation
+    unseen_fall: float = 2.5  # the speed there for each unit of log Rt above zero
+    lasting_generations: float = 4.0  # for which log Rt must have been that high
+    most_unseen_speed: float = 1.45
     rounds: int = 5
     first_dispersion: float = 0.01
-    unresolved: float = 0.03
+    unresolved: float = 0.06
 
 
 class Curve(NamedTuple):
@@ -226,6 +229,7 @@ class Assessing(NamedTuple):
     """What is said of Rt. Chosen on simulated epidemics and the world's COVID-19 cases."""
 
     chance: float = 0.015  # sizes the variance of log Rt from chance in who infects whom
+    imported_chance: float = 0.04  # the same beside imported cases, whose days of infection are not known
     least_weekly_counts: float = 10.0  # for a trend
     enough_reported: float = 2 / 3  # of the assessed day's infections
 

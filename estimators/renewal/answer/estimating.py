@@ -64,7 +64,8 @@ def estimate_of(solutions: Sequence[Solution], uncertainty: float) -> Estimate:
 
 
 def _log_rt(model: Model, choice: Choice) -> LogRt:
-    days, chance = np.arange(model.views[0].begin, model.end), model.tuning.assessing.chance
+    days, tuning = np.arange(model.views[0].begin, model.end), model.tuning.assessing
+    chance = tuning.chance if model.transmission.imported is None else tuning.imported_chance
     return mixture_of(
         [log_rt_of(each.posterior, model.transmission, days, chance) for each in choice.fits], choice.weights
     )
@@ -91,7 +92,10 @@ def _assessed(
     model: Model, choice: Choice, columns: dict[str, Floats], evidence: Evidence, is_lost: bool, hangs: Bools
 ) -> dict[str, Any]:
     lead, tuning, date_of = model.views[0], model.tuning.assessing, model.timeline.date_of
-    has_trend = evidence.least_of_last_two_weeks() >= tuning.least_weekly_counts and not is_lost
+    is_ending = columns["q95"] < 1  # which few counts can show as well as many
+    has_trend = (
+        evidence.least_of_last_two_weeks() >= tuning.least_weekly_counts or is_ending[-1]
+    ) and not is_lost
     partial_from, unassessed_from = assessment.first_unreported_days(model)
     details: dict[str, Any] = {
         "trend": assessment.trend_of(
@@ -104,12 +108,14 @@ def _assessed(
         is_told = ~is_small
         if choice.borrowed > 0.5:
             is_told[max(min(day, model.end - lead.begin - model.tuning.following.days), 0) :] = True
+        is_borrowed = is_told[-1] and is_small[-1]
+        is_told |= is_ending[: day + 1]
         if is_lost:
             is_told[-14:] = False
         details["trends"] = assessment.daily_trends(columns, is_told, hangs)
         trend = assessment.TRENDS[details["trends"][-1]]
         details["assessed"] = {"date": date_of(lead.begin + day), "trend": trend}
-        if is_told[-1] and is_small[-1]:
+        if is_told[-1] and is_borrowed:
             details["assessed"]["borrowed"] = True
     return details
 

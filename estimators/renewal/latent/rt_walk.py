@@ -86,6 +86,11 @@ class RtWalk:
         memory = math.exp(-self._generations / tuning.local_generations)
         local = nearby_sums(squares, memory, 1) + tuning.overall_weight * overall
         self._variance = np.minimum(local / (nearby_sums(resolved, memory, 1) + tuning.overall_weight), most)
+        # Fast growth that has lasted ends soon, by control or for want of the susceptible, on an unknown day.
+        seen = max(int(np.count_nonzero(self._is_seen)), 1)
+        height = float(log_rt[:seen][-math.ceil(tuning.lasting_generations / self._generations) :].min())
+        speed = math.hypot(tuning.unseen_speed, tuning.unseen_fall * max(height, 0.0))
+        self._least_variance = ~self._is_seen * min(speed, tuning.most_unseen_speed) ** 2 * self._generations
 
     def variants(self, coefficients: Floats, infections: Floats) -> Iterator[Variant]:
         """Yield the fitted walk, slower ones, and ones with momentum."""

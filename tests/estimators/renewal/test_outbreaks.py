@@ -212,3 +212,10 @@ def test_sporadic_cases_are_no_outbreak_and_as_many_in_a_cluster_are(days, expec
     everyday = np.arange(600)
     found = Observations(everyday, everyday, np.isin(everyday, days).astype(float), np.zeros(600))
     assert choosing._is_outbreaks(found, 4.8, TUNING.choosing) == expected
+
+
+@pytest.mark.parametrize("kind", ["school", "slow"])
+def test_intervals_cover_in_the_middle_of_an_outbreak(script, kind):
+    compare = script("compare_outbreaks")
+    answered, coverage, _ = compare.scores(kind, list(compare.outbreaks(kind, 3, 40, midway=True)), "renewal")
+    assert answered >= 0.95 and coverage >= 0.85
