@@ -54,6 +54,7 @@ def test_the_numbers_are_those_of_the_tree(rtatlas, table, tmp_path):
     ]
     rtatlas("run", "--source", table, "--out", tmp_path / "tree", *flags)
     printed = json.loads(rtatlas("estimate", table, "--format", "json", *flags).stdout)
+    printed = [{name: row[name] for name in row if not name.startswith("case_")} for row in printed]
     published = []
     for path in (tmp_path / "tree" / "current" / "regions").glob("*/*.json"):
         document = json.loads(path.read_text())

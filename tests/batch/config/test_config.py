@@ -49,7 +49,7 @@ def test_flags_win_over_the_file(tmp_path):
         ("[delays]\ndeath = 'none'", "unknown signal 'death'"),
         ("generation_time = 'gamma:4'", "needs two numbers"),
         ("generation_time = 'none'", "day 1 or later"),
-        ("delay = 'weibull:2,5'", "is not gamma:MEAN,SD"),
+        ("delay = 'beta:2,5'", "is not gamma:MEAN,SD"),
         ("delay = 'gamma:400,5'", "limit of 120 days"),
         ("jobs = ", "line 1"),
     ],
