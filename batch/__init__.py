@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from batch.console.errors import InputError
 
 if TYPE_CHECKING:
-    from batch.analysis.notebook import Analysis, analyse, estimate_frame, read_tree
+    from batch.analysis.notebook import Analysis, Delay, analyse, estimate_frame, fit_delay, read_tree
 
-__all__ = ["Analysis", "InputError", "analyse", "estimate_frame", "read_tree"]
+__all__ = ["Analysis", "Delay", "InputError", "analyse", "estimate_frame", "fit_delay", "read_tree"]
 
 PACKAGES = ("estimators", "publish", "batch")
 

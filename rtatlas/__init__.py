@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from rtatlas._locating import load_own_packages
 
 if TYPE_CHECKING:
-    from batch import Analysis, InputError, analyse, estimate_frame, read_tree
+    from batch import Analysis, Delay, InputError, analyse, estimate_frame, fit_delay, read_tree
     from estimators import (
         METHOD_NAMES,
         Counts,
@@ -30,6 +30,7 @@ __all__ = [
     "Analysis",
     "Counts",
     "DayFlag",
+    "Delay",
     "Estimate",
     "InputError",
     "NotEstimable",
@@ -42,6 +43,7 @@ __all__ = [
     "estimate_cori",
     "estimate_frame",
     "estimate_rt",
+    "fit_delay",
     "open_release",
     "read_tree",
 ]

@@ -45,6 +45,11 @@ def test_the_epidemiologists_example(tmp_path):
     assert len((tmp_path / "forecast.csv").read_text().splitlines()) == 1 + 2 * 4
 
 
+def test_the_outbreak_investigators_example(tmp_path):
+    assert "no pathogen is named" not in run(tmp_path, "guides/line-list.md")
+    assert "case_rt" in (tmp_path / "rt.csv").read_text().partition("\n")[0]
+
+
 def test_the_operators_example(tmp_path):
     said = run(tmp_path, "guides/operator.md")
     assert "nothing to publish" in said and "--allow vanished" in said and "(1 computed, 1 reused" in said

@@ -10,7 +10,7 @@ import numpy as np
 
 from batch.compute.fingerprints import region_digest
 from batch.config.file_and_flags import Config
-from batch.console.errors import InputError
+from batch.console.errors import InputError, OpenQuestions
 from batch.console.suggestions import listed, printable
 from batch.sources import open_source
 from batch.sources.dataset import Dataset, Selection, SourceFile
@@ -35,7 +35,12 @@ def inspection(location: str, config: Config, print_config: bool) -> str:
             raise InputError(f"{location} holds upstream's tables, which need no [source]; name one table")
         dataset = source.read(selection)
         return _text([dataset.description, *_contents(dataset)])
-    dataset, reading = inspect_table(source.files[0], settings.source, selection)
+    try:
+        dataset, reading = inspect_table(source.files[0], settings.source, selection)
+    except OpenQuestions as error:
+        if error.answers.get("line_list"):
+            source.read(selection)  # asks the same, and takes the list out of the cache
+        raise
     if print_config:
         reading.log_warnings()
         return _as_toml(_pinned(source.files[0], selection, dataset, reading))

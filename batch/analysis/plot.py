@@ -59,7 +59,7 @@ class Panel:
     nowcast: Nowcast | None = None
 
 
-class _ShownFigure(Figure):
+class ShownFigure(Figure):
     """Jupyter shows a plain Figure only once pyplot has been used."""
 
     def _repr_png_(self) -> bytes:
@@ -120,7 +120,7 @@ def figure_of(panels: list[Panel]) -> Figure:
     """Lay the panels out in one or two columns."""
     columns = min(len(panels), 2)
     rows = -(-len(panels) // columns)
-    figure = _ShownFigure(
+    figure = ShownFigure(
         figsize=(10 if columns == 1 else 15, 6 if rows == 1 else 4.6 * rows), layout="constrained"
     )
     for panel, part in zip(panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False):

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from batch.compute.estimation import RegionEstimates
 from batch.compute.region_documents import RegionDocuments
-from estimators.contract.estimate import Estimate
+from estimators.contract.estimate import RT_DECIMALS, Estimate
 from estimators.contract.forecast import Forecast
+from estimators.disease.case_reproduction import case_reproduction
 from estimators.numerics.arrays import Floats
 from publish.documents.schema import Latest
 
@@ -47,6 +48,7 @@ class RegionRows(NamedTuple):
 def rows_of(estimates: RegionEstimates, _nanoseconds: Counter[str]) -> RegionRows:
     """Return a region's estimates as plain columns, which travel lightly from a worker."""
     key, series, remarks = estimates.key, [], []
+    generation_time = estimates.recipe.generation_time
     for method, by_signal in estimates.results.items():
         for signal, result in by_signal.items():
             if not isinstance(result, Estimate):
@@ -54,6 +56,13 @@ def rows_of(estimates: RegionEstimates, _nanoseconds: Counter[str]) -> RegionRow
                 continue
             days = np.flatnonzero(~np.isnan(result.rt))
             columns = {name: values[days] for name, values in result.columns.items()}
+            if method == "renewal":
+                columns |= {
+                    f"case_{name}": case_reproduction(result.columns[name], generation_time)[days].round(
+                        RT_DECIMALS
+                    )
+                    for name in ("rt", "q05", "q95")
+                }
             if any(np.isinf(values).any() for values in result.columns.values()):
                 raise ValueError(f"{method} gave an infinite value on {signal}")
             series.append(Series(key, method, signal, np.datetime64(result.start) + days, columns))

@@ -27,6 +27,7 @@ _COMMANDS = {
     "rerun": "nights:rerun",
     "estimate": "estimate:command",
     "inspect": "estimate:inspect",
+    "delay": "delay:command",
     "demo": "demo:demo",
     "verify": "trees:verify",
     "status": "trees:status",

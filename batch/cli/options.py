@@ -59,7 +59,7 @@ _SETTING_FLAGS = [
     click.Option(
         ["--generation-time"],
         metavar="D",
-        help="gamma:MEAN,SD, lognormal:MEAN,SD or a CSV of day,probability.",
+        help="gamma:MEAN,SD, lognormal:MEAN,SD, weibull:MEAN,SD or a CSV of day,probability.",
     ),
     click.Option(["--delay"], metavar="D", help="From infection to report: the same forms, or none."),
     click.Option(
@@ -76,7 +76,7 @@ def flags_named(*names: str) -> Callable[[Callable[..., None]], Callable[..., No
     """Add just some of the shared options to a command, which receives each as an argument."""
 
     def add(function: Callable[..., None]) -> Callable[..., None]:
-        chosen = [flag for flag in (_CONFIG_FLAG, *_SETTING_FLAGS) if flag.name in names]
+        chosen = [flag for flag in (_CONFIG_FLAG, *_SETTING_FLAGS, *SOURCE_FLAGS) if flag.name in names]
         function.__dict__["__click_params__"] = [*getattr(function, "__click_params__", []), *chosen[::-1]]
         return function
 

@@ -65,6 +65,13 @@ SOURCE_FLAGS = [
     ),
     _choice("--layout", "long dates-across regions-across triangle", "The shape of the table."),
     click.Option(["--line-list"], is_flag=True, default=None, help="Each row is one case."),
+    _text("--id-column", "NAME", "The column of a line list's ids."),
+    _text(
+        "--infector-column", "NAME", "The column of the ids of the cases' infectors, for a serial interval."
+    ),
+    _choice(
+        "--dated-by", "onset report", "The event that the dates are of. Onsets take the incubation period."
+    ),
     _repeatable("--where", "COLUMN=VALUE", "Read only the rows that have this value."),
     _choice("--duplicates", "sum first last mean", "What to do with differing rows for one region and date."),
     click.Option(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from batch.config.small_tables import read_rows
 from batch.console.errors import InputError
-from estimators.disease.distributions import LONGEST_LAG
+from estimators.disease.distributions import FAMILIES, LONGEST_LAG
 
 SUM_TOLERANCE = 0.02
 COLUMNS = (("day", "days", "lag"), ("probability", "probabilities", "p", "prob", "pmf"))
@@ -15,7 +15,7 @@ def inline_distribution(given: str, folder: Path) -> str | list[float]:
     """Return a specification as it is and a file as its probabilities, so that a rerun needs no file."""
     path = folder / Path(given).expanduser()
     family = given.strip().lower().partition(":")[0]
-    if family in ("gamma", "lognormal", "none") or (":" in given and not path.exists()):
+    if family in (*FAMILIES, "none") or (":" in given and not path.exists()):
         return given
     by_day: dict[int, float] = {}
     for place, row in read_rows(path, COLUMNS):

@@ -8,7 +8,7 @@ import msgspec
 
 from batch.console.errors import InputError
 from batch.console.suggestions import did_you_mean
-from batch.sources.dataset import Dataset, Selection
+from batch.sources.dataset import Dataset, Selection, Timing
 from batch.sources.options import SourceOptions
 from estimators.contract.registry import METHOD_NAMES
 from estimators.series.counts import IMPORTED, LEVELS, REPORTING, SIGNALS, measures_of
@@ -42,6 +42,7 @@ class Settings(Assumptions, frozen=True):
     headline_signals: tuple[str, ...] = ()
     country: str | None = None
     pathogen_was_named: bool = False
+    timing: Timing = Timing()
 
     def selection(self) -> Selection:
         """Return the part of a source that these settings need."""
@@ -62,9 +63,13 @@ class Settings(Assumptions, frozen=True):
         return self.pathogen if self.pathogen_was_named or self.pathogen != Settings().pathogen else ""
 
     def fitted_to(self, dataset: Dataset) -> "Settings":
-        """Give a lone `delay` to the chosen signals, or else to the source's first signal."""
+        """Take the source's timing.
+
+        Give a lone `delay` to the chosen signals, or else to the source's first.
+        """
         present = (s for s in SIGNALS if any(s in region.totals for region in dataset.counts.values()))
-        return msgspec.structs.replace(self, delay_signals=self.signals or (next(present, "cases"),))
+        signals = self.signals or (next(present, "cases"),)
+        return msgspec.structs.replace(self, delay_signals=signals, timing=dataset.timing)
 
 
 def layered(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:

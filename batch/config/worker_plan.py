@@ -13,15 +13,17 @@ from batch.console.errors import InputError
 from estimators.contract.method import MethodSettings
 from estimators.contract.registry import method_named
 from estimators.disease.distributions import delay_from, generation_time_from
-from estimators.disease.pathogens import PATHOGENS
+from estimators.disease.pathogens import INCUBATION_PERIODS, PATHOGENS
 from estimators.numerics.arrays import Floats
-from estimators.series.counts import SIGNALS, WASTEWATER
+from estimators.series.counts import SIGNALS, WASTEWATER, measures_of
 from publish.documents.schema import Exclusion
 
 if TYPE_CHECKING:
     from estimators.renewal.tuning import Tuning
 
 log = logging.getLogger(__name__)
+
+MOST_UNCERTAINTY = 5.0  # days, as renewal's settings allow
 
 
 @dataclass(frozen=True)
@@ -96,14 +98,21 @@ def signals_by_method(settings: Settings) -> dict[str, tuple[str, ...]]:
 def _recipe(settings: Settings, exclusions: list[Exclusion], place: str, tuning: "Tuning | None") -> Recipe:
     pathogen, signals = PATHOGENS[settings.pathogen], signals_by_method(settings)
     given = {} if settings.delay is None else dict.fromkeys(settings.delay_signals, settings.delay)
-    given |= settings.delays
+    timing, sections = settings.timing, settings.sections
+    by_onset = (signal for signal in SIGNALS if measures_of(signal)[0] in timing.by_onset)
+    given = dict.fromkeys(by_onset, INCUBATION_PERIODS[settings.pathogen]) | given | settings.delays
+    if timing.serial_interval and not settings.generation_time:
+        error = min(timing.serial_interval_error, MOST_UNCERTAINTY)
+        sections = layered({"renewal": {"generation_time_uncertainty": error}}, sections)
     return Recipe(
         signals=signals,
         method_settings={
-            name: checked(settings.sections.get(name, {}), method_named(name).settings, f"{place}, [{name}]")
+            name: checked(sections.get(name, {}), method_named(name).settings, f"{place}, [{name}]")
             for name in signals
         },
-        generation_time=generation_time_from(settings.generation_time or pathogen.generation_time),
+        generation_time=generation_time_from(
+            settings.generation_time or timing.serial_interval or pathogen.generation_time
+        ),
         delays={signal: delay_from(given.get(signal, pathogen.delays[signal])) for signal in SIGNALS},
         given_delays=tuple(sorted(given)),
         exclusions=exclusions,
@@ -116,17 +125,28 @@ def _recipe(settings: Settings, exclusions: list[Exclusion], place: str, tuning:
 
 def _say_what_goes_unused(settings: Settings, recipe: Recipe) -> None:
     methods = {name: method_named(name) for name in recipe.signals}
-    needs_figures = any(
-        (method.uses_generation_time and not settings.generation_time)
-        or (method.uses_delay and not recipe.given_delays)
-        for method in methods.values()
+    timing, has_delay = settings.timing, settings.delay is not None or bool(settings.delays)
+    has_generation_time = settings.generation_time or timing.serial_interval
+    lacks_generation_time = not has_generation_time and any(
+        each.uses_generation_time for each in methods.values()
     )
-    if needs_figures and not settings.named_pathogen:
-        log.warning("no pathogen is named, so the figures of COVID-19 in 2020 were used; see --pathogen")
+    uses_delay = any(each.uses_delay for each in methods.values())
+    if not settings.named_pathogen and (lacks_generation_time or (uses_delay and not has_delay)):
+        which = " for the delay" * bool(has_generation_time)
+        log.warning(
+            "no pathogen is named, so the figures of COVID-19 in 2020 were used%s; see --pathogen", which
+        )
+    if settings.generation_time and timing.serial_interval:
+        log.warning("the given generation time is used, and not the table's serial interval")
+    if timing.by_onset and uses_delay and not has_delay:
+        log.info(
+            "counts by onset take the incubation period, %s, as their delay",
+            INCUBATION_PERIODS[settings.pathogen],
+        )
     fixed = ", ".join(name for name, method in methods.items() if not method.uses_generation_time)
-    if fixed and (settings.generation_time or settings.pathogen != "covid"):
+    if fixed and (has_generation_time or settings.pathogen != "covid"):
         log.warning("%s: the generation time is not used; set its time scale in the configuration", fixed)
-    if recipe.given_delays and not any(method.uses_delay for method in methods.values()):
+    if has_delay and not uses_delay:
         log.warning("%s: the delay is not used", ", ".join(methods))
     elif settings.delay is not None and not settings.signals:
         log.info("the given delay applies to %s", ", ".join(settings.delay_signals))

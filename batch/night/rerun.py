@@ -107,7 +107,9 @@ def _redo(
     for state in dataset.feeds:
         if state.name in serving and state.status not in ("ok", "late"):
             raise CommandError(f"the feed {state.name} is {state.status}: {state.reason}")
-    plan = make_plan(provenance.settings, provenance.adjustments)
+    plan = make_plan(
+        msgspec.structs.replace(provenance.settings, timing=dataset.timing), provenance.adjustments
+    )
     workload = Workload(dataset, plan, shared_of(live), live_files_of(live))
     request.stopwatch.lap("read")
 

@@ -6,6 +6,8 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Protocol
 
+import msgspec
+
 from batch.sources.options import MEASURES
 from estimators.nowcasting.triangle import Revisions
 from estimators.series.counts import Counts, RegionCounts
@@ -63,6 +65,17 @@ class Supply:
     leads: bool = False
 
 
+class Timing(msgspec.Struct, frozen=True, omit_defaults=True):
+    """What a table itself shows: the measures that are dated `by_onset`, and its cases' serial interval.
+
+    That has its probabilities by day, and the SD of its mean.
+    """
+
+    by_onset: tuple[str, ...] = ()
+    serial_interval: tuple[float, ...] = ()
+    serial_interval_error: float = 0.0
+
+
 @dataclass(frozen=True)
 class Dataset:
     """Daily series by region.
@@ -84,6 +97,7 @@ class Dataset:
     supplies: Mapping[str, Mapping[str, Supply]] = field(default_factory=dict)
     feeds: tuple[FeedState, ...] = ()
     held: Collection[str] = ()
+    timing: Timing = field(default_factory=Timing)
 
 
 @dataclass(frozen=True)

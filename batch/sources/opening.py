@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 from urllib.parse import unquote, urlsplit
 
-from batch.console.errors import CommandError, InputError
+from batch.console.errors import CommandError, InputError, OpenQuestions
 from batch.sources.dataset import Dataset, Selection, Source, SourceFile
 from batch.sources.download.urls import beneath, without_credentials
 from batch.sources.hashing import sha256_of, stamp
@@ -28,8 +28,10 @@ SUFFIXES = (".csv", ".csv.gz")
 class LocalTables:
     """Upstream's tables by name, or one file of any kind under the name ""."""
 
-    def __init__(self, tables: Mapping[str, SourceFile], options: SourceOptions) -> None:
-        self._tables, self._options = tables, options
+    def __init__(
+        self, tables: Mapping[str, SourceFile], options: SourceOptions, downloads: Path | None = None
+    ) -> None:
+        self._tables, self._options, self._downloads = tables, options, downloads
         self._stamps = {file: stamp(file.path) for file in self.files}
 
     @property
@@ -44,6 +46,16 @@ class LocalTables:
 
     def read(self, selection: Selection) -> Dataset:
         """Read the tables, or raise InputError."""
+        try:
+            return self._read(selection)
+        except OpenQuestions as error:
+            if error.answers.get("line_list"):  # which nobody had said when it was cached
+                for folder in (each for file in self.files for each in file.path.parents):
+                    if folder.parent == self._downloads:
+                        shutil.rmtree(folder, ignore_errors=True)
+            raise
+
+    def _read(self, selection: Selection) -> Dataset:
         from batch.sources.readers import read_file, read_folder
 
         try:
@@ -70,7 +82,7 @@ def open_source(
     if location == "-":
         return _spooled(sys.stdin.buffer, "standard input", options, cache)
     if location.lower().startswith(("http://", "https://")):
-        return LocalTables(_download(location, cache), options)
+        return _downloaded(location, options, cache)
     if location.lower().startswith("file://"):
         location = unquote(urlsplit(location).path)
     elif re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location):
@@ -119,6 +131,20 @@ def _spooled(stream: BinaryIO, origin: str, options: SourceOptions, cache: Path)
             raise CommandError(f"Cannot copy {origin} to a temporary file: {error.strerror}.") from None
         raise
     weakref.finalize(source, path.unlink, missing_ok=True)
+    return source
+
+
+def _downloaded(url: str, options: SourceOptions, cache: Path) -> Source:
+    """A line list is personal data, so it is kept only as long as the source, and never in the cache."""
+    if not options.lists_cases:
+        return LocalTables(_download(url, cache), options, cache / "downloads")
+    folder = tempfile.TemporaryDirectory(prefix="rtatlas-")
+    try:
+        source = LocalTables(_download(url, Path(folder.name)), options)
+    except BaseException:
+        folder.cleanup()
+        raise
+    weakref.finalize(source, folder.cleanup)
     return source
 
 

@@ -51,10 +51,18 @@ class SourceOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omi
     year_column: str | None = None
     week_column: str | None = None
     restarting: bool | None = None
+    dated_by: Literal["onset", "report"] | None = None
+    id_column: str | None = None
+    infector_column: str | None = None
 
     def __post_init__(self) -> None:
         if self.header_row is not None and self.header_row < 0:
             raise ValueError("header_row counts from 1, and is 0 for a table without a header")
+
+    @property
+    def lists_cases(self) -> bool:
+        """Whether each row is said to be one case."""
+        return bool(self.line_list or self.id_column or self.infector_column)
 
     def named_columns(self) -> dict[str, tuple[str, ...]]:
         """Return the names of the columns that are given for each measure."""

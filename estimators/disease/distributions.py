@@ -8,21 +8,24 @@ from numpy.typing import ArrayLike
 
 from estimators.numerics.arrays import Floats
 
+FAMILIES = ("gamma", "lognormal", "weibull")
 LONGEST_LAG = 120
 LARGEST_SUMMED_SHAPE = 100
 TAIL_LEFT_OUT = 1e-3
 
 
 def discretise(specification: str) -> Floats:
-    """Turn `gamma:MEAN,SD`, `lognormal:MEAN,SD` or `none` into probabilities by day.
+    """Turn `gamma:MEAN,SD`, `lognormal:MEAN,SD`, `weibull:MEAN,SD` or `none` into probabilities by day.
 
     Day d takes the mass between d - 1/2 and d + 1/2, up to the 99.9th percentile.
     """
     family, _, parameters = specification.strip().lower().partition(":")
     if family == "none" and not parameters:
         return np.ones(1)
-    if family not in ("gamma", "lognormal"):
-        raise ValueError(f"{specification!r} is not gamma:MEAN,SD, lognormal:MEAN,SD or none")
+    if family not in FAMILIES:
+        raise ValueError(
+            f"{specification!r} is not gamma:MEAN,SD, lognormal:MEAN,SD, weibull:MEAN,SD or none"
+        )
     try:
         mean, sd = (float(number) for number in parameters.split(","))
     except ValueError:
@@ -33,6 +36,10 @@ def discretise(specification: str) -> Floats:
     edges = np.arange(LONGEST_LAG + 1) + 0.5
     if family == "gamma":
         below = _gamma_below((mean / sd) ** 2, edges * mean / sd**2)
+    elif family == "weibull":
+        shape = weibull_shape(sd / mean)
+        log_hazard = shape * (np.log(edges / mean) + math.lgamma(1 + 1 / shape))
+        below = -np.expm1(-np.exp(np.minimum(log_hazard, 700)))
     else:
         variance = math.log1p((sd / mean) ** 2)
         below = np.array([*map(NormalDist(-variance / 2, math.sqrt(variance)).cdf, np.log(edges / mean))])
@@ -40,6 +47,16 @@ def discretise(specification: str) -> Floats:
         raise ValueError(f"{specification!r} reaches beyond the limit of {LONGEST_LAG} days")
     last = int(np.searchsorted(below, 1 - TAIL_LEFT_OUT))
     return normalised(np.diff(below[: last + 1], prepend=0.0))
+
+
+def weibull_shape(variation: float) -> float:
+    """Return the shape of the Weibull distribution whose SD is this share of its mean."""
+    low, high = 0.01, 1e6
+    for _ in range(50):
+        shape = math.sqrt(low * high)
+        is_too_wide = math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape) > math.log1p(variation**2)
+        low, high = (shape, high) if is_too_wide else (low, shape)
+    return shape
 
 
 def _gamma_below(shape: float, limits: Floats) -> Floats:
@@ -81,9 +98,12 @@ def generation_time_from(given: str | ArrayLike) -> Floats:
         raise ValueError("a generation time needs some probability on day 1 or later")
     if mass[0] > 0 and not isinstance(given, str):
         raise ValueError("a generation time must have probability 0 on day 0")
-    mass[1] += mass[0]
-    mass[0] = 0.0
-    return mass
+    return without_day_zero(mass)
+
+
+def without_day_zero(mass: Floats) -> Floats:
+    """Move the probability of day 0 to day 1."""
+    return np.concatenate(([0.0, mass[:2].sum()], mass[2:]))
 
 
 def mean_lag(probabilities: Floats) -> float:

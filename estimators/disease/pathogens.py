@@ -56,6 +56,23 @@ PATHOGENS = {
     "dengue": _gammas((21.0, 7.0), cases=(10.0, 3.4), admissions=(10.0, 3.0), deaths=(13.0, 4.3)),
 }
 
+INCUBATION_PERIODS = {
+    name: _GAMMA.format(*moments)
+    for name, moments in {
+        "covid": (5.3, 3.2),
+        "influenza": (1.55, 0.74),
+        "rsv": (4.5, 1.0),
+        "covid-omicron": (3.5, 1.2),
+        "measles": (12.8, 2.7),
+        "mpox": (5.6, 4.4),
+        "ebola": (10.3, 8.2),
+        "marburg": (7.0, 3.0),
+        "pertussis": (9.0, 3.0),
+        "dengue": (5.97, 1.64),
+    }.items()
+}
+"""The delay of counts that are dated by onset."""
+
 ALIASES = {
     "covid": ("covid-19", "sars-cov-2", "corona", "coronavirus"),
     "covid-omicron": ("omicron", "covid-19-omicron"),

@@ -1,4 +1,4 @@
-"""The two calls that estimate from a notebook."""
+"""The calls that estimate from a notebook."""
 
 import logging
 import warnings
@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from batch.analysis.delays import Delay, delay_in
 from batch.analysis.inputs import read_and_plan, settings_of
 from batch.analysis.notebook.analysis import Analysis
 from batch.analysis.notebook.frame_libraries import as_pandas, as_polars, is_pandas
@@ -79,6 +80,18 @@ def analyse(table: Any, method: Names = "renewal", **arguments: Any) -> Analysis
     `table` may also be a file or its URL, or a list or an array of counts, which needs `start_date`.
     """
     return _analysis(table, _config("analyse", method, **arguments))
+
+
+def fit_delay(
+    table: Any, start: str, end: str | None = None, *, as_of: date | str | None = None, **source: Any
+) -> Delay:
+    """Fit the days from the column `start` of a line list to the column `end`, as `rtatlas delay` does.
+
+    With `id_column` and `infector_column` in place of `end`, fit the serial interval. `table` is a frame, a
+    file or its URL. Other keywords are those of `[source]`. Raises InputError if there are too few pairs.
+    """
+    config = _config("fit_delay", "renewal", as_of=as_of, **source)
+    return delay_in(str(table) if isinstance(table, str | Path) else as_polars(table), start, end, config)
 
 
 def _config(

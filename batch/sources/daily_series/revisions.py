@@ -44,7 +44,30 @@ def revisions_of(
     if not len(kept):
         return Revisions()
     through, kept = np.append(reach[kept], present), np.append(kept, len(releases) - 1)
-    days = np.arange(present, through[0] - WINDOW_DAYS - period, -period)[::-1]
-    at = np.searchsorted(day * len(releases) + rank, days * len(releases) + kept[:, None], "right") - 1
+    return _between(through, kept, day, rank, values, period, is_cumulative, absent)
+
+
+def daily_revisions(day: Ints, release: Ints, values: Numbers, present: int) -> Revisions:
+    """Like `revisions_of`, for a list that was whole up to each day, whether or not a case came on it."""
+    first = max(int(release.min(initial=present)), present - MOST_RELEASES[1])
+    if first >= present:
+        return Revisions()
+    through = np.arange(first, present + 1)
+    return _between(through, through - first, day, (release - first).clip(0), values, 1, False, 0.0)
+
+
+def _between(
+    through: Ints,
+    kept: Ints,
+    day: Ints,
+    rank: Ints,
+    values: Numbers,
+    period: int,
+    is_cumulative: bool,
+    absent: float,
+) -> Revisions:
+    """Return what the releases of the `kept` ranks said. They reach `through` these days."""
+    days, ranks = np.arange(through[-1], through[0] - WINDOW_DAYS - period, -period)[::-1], kept[-1] + 1
+    at = np.searchsorted(day * ranks + rank, days * ranks + kept[:, None], "right") - 1
     said = np.where((at >= 0) & (day[at] == days), values[at], absent)
     return Revisions.between(through, days, np.diff(said, prepend=np.nan) if is_cumulative else said)

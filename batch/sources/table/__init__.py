@@ -14,8 +14,9 @@ import polars as pl
 
 from batch.console.errors import InputError, OpenQuestions, Question, joined_options
 from batch.sources.daily_series.dated_rows import EPOCH
-from batch.sources.dataset import Dataset, Selection, SourceFile, with_ancestors
+from batch.sources.dataset import Dataset, Selection, SourceFile, Timing, with_ancestors
 from batch.sources.options import MEASURES, SourceOptions
+from batch.sources.table.pairs import Measured, measure
 from batch.sources.table.plan import CountColumn
 from batch.sources.table.proposing.habits import not_monthly, propose_habits
 from batch.sources.table.proposing.left_out import account_for_columns
@@ -24,10 +25,12 @@ from batch.sources.table.proposing.publishers import adopt_known_layout
 from batch.sources.table.proposing.repeats import propose_repeats
 from batch.sources.table.proposing.shapes import propose
 from batch.sources.table.reading import Reading
+from batch.sources.table.timing import timing_of
 from batch.sources.table.to_grid.formats import open_table, table_of
 from batch.sources.table.to_grid.table import Table
 from batch.sources.table.to_series.cut_off import without_a_cut_count
 from batch.sources.table.to_series.duplicates import merged
+from batch.sources.table.to_series.listed_cases import completed
 from batch.sources.table.to_series.observing import Observations, observe
 from batch.sources.table.to_series.releases import known_by, released
 from batch.sources.table.to_series.series import build_series, sorted_rows
@@ -35,7 +38,7 @@ from batch.sources.table.to_series.upstream import needs_upstream_reader, read_a
 from estimators.nowcasting.triangle import Revisions
 from estimators.series.counts import IMPORTED, REPORTING, WASTEWATER, DayFlag, RegionCounts
 
-__all__ = ["inspect_table", "read_frame", "read_table"]
+__all__ = ["inspect_table", "read_frame", "read_interval", "read_table"]
 
 MOST_QUESTIONS = 25
 Opener = Callable[[Reading], Table]
@@ -60,6 +63,25 @@ def read_frame(frame: pl.DataFrame, options: SourceOptions, selection: Selection
     dataset = _read_or_ask(lambda _: table_of(frame.lazy()), reading.origin, selection, reading)
     reading.log_warnings()
     return dataset
+
+
+def read_interval(
+    source: SourceFile | pl.DataFrame, start: str, end: str | None, options: SourceOptions, as_of: date | None
+) -> tuple[Measured, Reading]:
+    """Fit the days between two columns of a line list, or without an `end` the serial interval in one."""
+    reading = Reading(source.origin if isinstance(source, SourceFile) else "the frame", options)
+    try:
+        table = (
+            open_table(source.path, reading) if isinstance(source, SourceFile) else table_of(source.lazy())
+        )
+        if not len(table):
+            raise InputError("has a header but no rows")
+        first, second = table.find(start, "--from"), None if end is None else table.find(end, "--to")
+        if first == second:
+            raise InputError(f"--from and --to both name {table.label(first)}")
+        return measure(table, first, second, as_of, reading), reading
+    except InputError as error:
+        raise InputError(f"{reading.origin}: {error}") from None
 
 
 def _read_or_ask(opener: Opener, name: str, selection: Selection, reading: Reading) -> Dataset:
@@ -112,6 +134,8 @@ def _read_or_ask(opener: Opener, name: str, selection: Selection, reading: Readi
 def _read(opener: Opener, name: str, selection: Selection, reading: Reading) -> Dataset:
     counts: Mapping[str, RegionCounts] = {}
     revisions: Mapping[str, Mapping[str, Revisions]] = {}
+    if reading.options.lists_cases:
+        reading.options = msgspec.structs.replace(reading.options, line_list=True)
     table = opener(reading)
     rows, reading.columns = len(table) + reading.tally.set_aside.total(), table.names
     adopt_known_layout(table, reading)
@@ -122,6 +146,9 @@ def _read(opener: Opener, name: str, selection: Selection, reading: Reading) -> 
     plan = propose(table, selection.measures, reading)
     plan = plan if is_upstream else with_levels_told_apart(plan, reading)
     seen = without_a_cut_count(observe(plan, reading), reading)
+    if reading.options.line_list and plan.releases and not plan.dates.are_weeks:
+        seen = completed(seen, selection.as_of, reading)
+    timing = Timing() if is_upstream else timing_of(table, plan, selection.as_of, reading)
     account_for_columns(plan, selection.measures, reading, warn=layout is None and not reading.publisher)
     if layout and needs_upstream_reader(layout, seen, reading):
         dataset = read_as_upstream(layout, seen, selection, reading)
@@ -134,7 +161,14 @@ def _read(opener: Opener, name: str, selection: Selection, reading: Reading) -> 
         dict(sorted(causes.items())) for causes in (reading.tally.set_aside, reading.tally.repaired)
     )
     return Dataset(
-        regions, counts, rows, f"{name}: {'; '.join(reading.facts)}", set_aside, repaired, revisions
+        regions,
+        counts,
+        rows,
+        f"{name}: {'; '.join(reading.facts)}",
+        set_aside,
+        repaired,
+        revisions,
+        timing=timing,
     )
 
 

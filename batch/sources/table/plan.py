@@ -12,6 +12,7 @@ from batch.sources.table.to_grid.table import Table
 
 Side = Literal["start", "end"]
 WEEK = 7
+NO_DAY = np.iinfo(np.int32).min
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import numpy as np
 from batch.console.errors import Choice, InputError, Question
 from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.options import SourceOptions
+from batch.sources.table.plan import NO_DAY
 from batch.sources.table.text.dates import ONLY, Spelling, Style, day_number, is_month, iso_date, spelling_of
 from batch.sources.table.text.vocabulary import MMWR_WORDS, WEEK_WORDS
 from batch.sources.table.to_grid.grid import Codes
 
-NO_DAY = np.iinfo(np.int32).min
 MONTHS_ARE_TOO_LONG = "monthly counts cannot show Rt, which needs days or weeks"
 _ORDERED = (Style.NUMBERS, Style.DOTTED)
 _WEEKLY = (Style.WEEK, Style.BARE_WEEK)

@@ -13,9 +13,9 @@ import polars as pl
 from batch.console.errors import Choice, InputError, Question
 from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.options import SourceOptions, as_tuple
+from batch.sources.table.plan import NO_DAY
 from batch.sources.table.proposing.calendars import (
     MONTHS_ARE_TOO_LONG,
-    NO_DAY,
     Dates,
     UndecidedOrder,
     are_week_numbers,
@@ -25,6 +25,7 @@ from batch.sources.table.proposing.calendars import (
 from batch.sources.table.proposing.places import find_regions
 from batch.sources.table.text import vocabulary
 from batch.sources.table.text.dates import Style, is_dated, iso_date, spelling_of
+from batch.sources.table.text.names import names_onset
 from batch.sources.table.text.numbers import is_empty, values_of
 from batch.sources.table.text.vocabulary import DATE_WORDS, END_WORDS, START_WORDS, TIME_WORDS, WEEK_WORDS
 from batch.sources.table.to_grid.table import Table
@@ -33,7 +34,6 @@ _PERIOD_END_WORDS = END_WORDS | DATE_WORDS | {"target", "period"}
 ANY_START = date(2020, 1, 1)  # to find the other questions with
 _COUNTER_WORDS = TIME_WORDS | WEEK_WORDS | {"t", "days", "dates", "date", "number", "no"}
 _RELEASE_NAMES = ("asof", "asofdate", "issue", "issuedate", "releasedate", "vintage")
-_REPORT_WORDS = vocabulary.word_set("report reported reporting notification notified")
 _YEAR_WORDS = vocabulary.YEAR_WORDS | vocabulary.word_set("season saison stagione temporada seizoen")
 _YEAR = re.compile(r"((?:19|20)\d\d)(\.0|(?P<next> ?[-/_] ?(19|20)?\d\d))?")
 _BOOKKEEPING_WORDS = {"updated", "update", "created", "modified", "extract", "export", "birth", "dob"}
@@ -106,7 +106,7 @@ def find_dates(table: Table, options: SourceOptions, taken: tuple[int, ...] = ()
 
     def merit(each: RowDates) -> tuple[bool, bool]:
         days = each.dates.days
-        return "onset" in table.words[each.columns[-1]], bool(
+        return names_onset(table.words[each.columns[-1]]), bool(
             np.mean(days != NO_DAY) > 0.9 and 2 * len(np.unique(days)) > most
         )
 
@@ -114,10 +114,7 @@ def find_dates(table: Table, options: SourceOptions, taken: tuple[int, ...] = ()
     found.sort(key=merit, reverse=True)
     choices = [
         Choice(
-            {
-                "date_column": table.name(each.columns[-1]),
-                **(report_beside(table, each.columns) if options.line_list and not taken else {}),
-            },
+            {"date_column": table.name(each.columns[-1])},
             f"{iso_date(days.min())} to {iso_date(days.max())}, {len(np.unique(days)):,} dates in "
             f"{len(days):,} rows",
         )
@@ -132,19 +129,19 @@ def find_dates(table: Table, options: SourceOptions, taken: tuple[int, ...] = ()
     )
 
 
-def report_beside(table: Table, dating: tuple[int, ...]) -> dict[str, str]:
-    """Return the option that names a line list's dates of report, beside its dates of onset."""
-    reports = [
-        at
-        for (at, *_) in _candidates(table)
-        if at not in dating and _REPORT_WORDS.intersection(table.words[at])
-    ]
-    is_onset = bool(dating) and "onset" in table.words[dating[0]]
-    return (
-        {"release_column": table.name(reports[0])}
-        if is_onset and len(reports) == 1 and table.codes(reports[0]).all()
-        else {}
-    )
+def day_columns(table: Table) -> list[int]:
+    """Return the columns that each hold days, and not weeks."""
+    styles = {
+        at: {found.style for found in map(spelling_of, table.sample(at)) if found}
+        for at, *others in _candidates(table)
+        if not others and WEEK_WORDS.isdisjoint(table.words[at])
+    }
+    return [at for at, own in styles.items() if own - {Style.WEEK, Style.BARE_WEEK}]
+
+
+def dates_in(table: Table, column: int, options: SourceOptions) -> Dates:
+    """Read one column."""
+    return _read(table, (column,), options).dates
 
 
 def _without_dates(table: Table) -> InputError:
@@ -369,6 +366,8 @@ def _read_with_witness(table: Table, columns: tuple[int, ...], options: SourceOp
                 dated = found.dates.days != NO_DAY
                 if np.array_equal(found.dates.days[dated], witness[dated]):
                     return found
+            if options.line_list and (order := _read(table, other, options).dates.options.get("date_order")):
+                return readings[order == "month-first"]  # one list's dates are all written alike
         raise
 
 

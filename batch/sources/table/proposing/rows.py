@@ -7,7 +7,7 @@ import numpy as np
 from batch.console.errors import InputError
 from batch.console.suggestions import listed, quoted
 from batch.sources.options import as_tuple
-from batch.sources.table.proposing.calendars import NO_DAY
+from batch.sources.table.plan import NO_DAY
 from batch.sources.table.proposing.dates import RowDates
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import spelling_of
@@ -30,6 +30,8 @@ def filtered(table: Table, reading: Reading) -> tuple[Table, list[int]]:
         wanted.setdefault(table.find(name, "--where"), set()).add(clean(value).casefold())
     for column, values in wanted.items():
         kept = table.cells_that(table.codes(column), partial(_is_among, values))
+        if not kept.any() and reading.options.lists_cases:  # whose cells are personal
+            raise InputError(f"no row has {listed(sorted(values))} in {table.label(column)}")
         if not kept.any():
             found = sorted(table.grid.texts[code] for code in table.grid.distinct(table.codes(column)))
             raise InputError(
@@ -45,9 +47,9 @@ def _is_among(values: set[str], text: str) -> bool:
     return text.casefold() in values
 
 
-def dated_rows(table: Table, found: RowDates, reading: Reading) -> Bools:
-    """Mark the rows that have a date. The others must be totals, notes, or rows whose date is empty."""
-    dated: Bools = found.dates.days != NO_DAY
+def dated_rows(table: Table, found: RowDates, is_reported: Bools, reading: Reading) -> Bools:
+    """Mark the rows that have a date or a report. The others must be totals, notes, or without a date."""
+    dated: Bools = (found.dates.days != NO_DAY) | is_reported
     column = found.columns[-1]
     if not dated.all():
         rest = table.take(~dated)

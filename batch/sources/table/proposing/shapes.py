@@ -5,26 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from batch.console.errors import Choice, InputError, Question
-from batch.sources.table.plan import CountColumn, Dating, Plan
-from batch.sources.table.proposing import across, dates, places
-from batch.sources.table.proposing.calendars import NO_DAY, read_dates
+from batch.console.errors import InputError
+from batch.sources.table.plan import NO_DAY, CountColumn, Dating, Plan
+from batch.sources.table.proposing import across, dates, line_lists, places
+from batch.sources.table.proposing.calendars import read_dates
 from batch.sources.table.proposing.counts import Candidates
 from batch.sources.table.proposing.rows import check_widths, dated_rows, filtered, region_rows
-from batch.sources.table.proposing.sketches import number_columns
 from batch.sources.table.proposing.weeks import week_witness, without_months
 from batch.sources.table.reading import Reading
-from batch.sources.table.text.dates import is_dated, spelling_of
-from batch.sources.table.text.labels import level_named
-from batch.sources.table.text.names import is_generic, may_be_count, measure_named, names_counts
+from batch.sources.table.text.dates import spelling_of
+from batch.sources.table.text.names import may_be_count, names_counts
 from batch.sources.table.text.numbers import is_number
 from batch.sources.table.text.vocabulary import is_total_label
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.header import date_headers
 from batch.sources.table.to_grid.table import Table
 from estimators.series.counts import IMPORTED, REPORTING
-
-LEAST_UNEVENNESS = 0.25  # the SD of the rows on a date, over their mean
 
 
 def propose(table: Table, wanted: Collection[str], reading: Reading) -> Plan:
@@ -41,6 +37,8 @@ def propose(table: Table, wanted: Collection[str], reading: Reading) -> Plan:
     ):
         return _dates_across(table, fixed, reading)
 
+    line_lists.settle_events(table, reading)
+    options = reading.options
     releases = dates.find_releases(table, options)
     taken = releases.columns if releases else ()
     found = (
@@ -58,23 +56,35 @@ def propose(table: Table, wanted: Collection[str], reading: Reading) -> Plan:
     )
     if found.dates.guess:
         reading.warn(found.dates.guess)
-    kept = dated_rows(table, found, reading) if found.columns else np.ones(len(table), np.bool_)
+    is_reported = np.zeros(len(table), np.bool_)
+    if options.line_list and releases and len(found.columns) == 1 and not found.dates.are_weeks:
+        is_reported = releases.dates.days != NO_DAY
+        line_lists.refuse_mistyped(
+            table.take(is_reported), found.columns[0], found.dates.days[is_reported], reading
+        )
+    kept = dated_rows(table, found, is_reported, reading) if found.columns else np.ones(len(table), np.bool_)
     check_widths(table.take(kept), reading)
     if not options.line_list:
         kept[kept] = without_months(table.take(kept), found, found.dates.days[kept], reading)
     table, days = table.take(kept), found.dates.days[kept]
     witness = None if options.line_list else week_witness(table, found, days, reading)
     dating = Dating(found.columns, days, found.dates.are_weeks, witness)
-    released = _released(table, Dating(taken, releases.dates.days[kept]), reading) if releases else None
+    released = (
+        _released(table, Dating(taken, releases.dates.days[kept]), bool(is_reported.any()), reading)
+        if releases
+        else None
+    )
     free = [column for column in table.columns if column not in (*fixed, *reading.roles)]
     if options.layout == "regions-across":
         return replace(across.regions_across(table, free, dating, "--layout", reading), releases=released)
     return _by_row(table, free, dating, released, wanted, reading)
 
 
-def _released(table: Table, releases: Dating, reading: Reading) -> Dating:
+def _released(table: Table, releases: Dating, may_lack: bool, reading: Reading) -> Dating:
     (column,) = releases.columns
-    if (releases.days == NO_DAY).any():
+    if may_lack:
+        line_lists.refuse_mistyped(table, column, releases.days, reading)
+    elif (releases.days == NO_DAY).any():
         raise InputError(f"{table.cell(column, int(releases.days.argmin()))} is not a release's date")
     reading.facts.append(f"releases from {table.label(column)}")
     reading.evidence[reading.facts[-1]] = reading.told_by("release_column") or "its name"
@@ -102,6 +112,7 @@ def _by_row(
         )
     occasions = dating.occasions_with(releases)
     regions = places.propose_regions(table, [at for at in free if at not in named], occasions, reading)
+    regions = line_lists.without_personal_places(table, regions, reading) if options.line_list else regions
     free = [column for column in free if column not in (*regions.keys, regions.name)]
     plan = Plan(table, "long", dating, regions, [], releases)
     reading.found["layout"] = "long"
@@ -126,7 +137,7 @@ def _by_row(
     if may_be_across and (evidence := across.evidence_of_regions(table, free, repeats < 1.5)):
         return replace(across.regions_across(table, free, dating, evidence, reading), releases=releases)
     if repeats > 1.2 and not (named or options.duplicates):
-        _offer_a_line_list(table, free, dating, releases)
+        line_lists.offer_by_rows(table, free, dating)
     for column in [at for at in free if _is_moving_sum(table, at, days, regions.keys)]:
         if column in named:
             raise InputError(f"{table.label(column)} has a week's total on every day; keep one row a week")
@@ -145,40 +156,6 @@ def _by_row(
     if {each.measure for each in counts} <= unfit:
         raise candidates.asked_about()
     return replace(plan, counts=counts)
-
-
-def _offer_a_line_list(table: Table, free: list[int], dating: Dating, releases: Dating | None) -> None:
-    """Dates repeat. With no column named for counts, a case's id or its other dates show what a row is."""
-    numbers = number_columns(table, free)
-    words = [table.words[at] for at in numbers]
-    if any(level_named(table.names[at]) for at in numbers) or any(
-        may_be_count(each)
-        and (is_generic(each) or measure_named(each))
-        and "no" not in each
-        and each[-1] != "number"
-        for each in words
-    ):
-        return
-    has_ids = any(
-        len(table.grid.distinct(table.codes(at))) > 0.95 * len(table)
-        and (at not in numbers or {"id", "no", "number", "nr"} & set(table.words[at]))
-        for at in free
-    )
-    has_dates = any(all(map(is_dated, table.sample(at))) for at in free if table.sample(at))
-    sizes = np.unique(dating.days, return_counts=True)[1]  # a table of counts has as many rows on each date
-    is_uneven = sizes.std() > LEAST_UNEVENNESS * sizes.mean()
-    if not numbers or (
-        is_uneven
-        and (
-            has_ids or (has_dates and not any(map(names_counts, words)) and not any(map(may_be_count, words)))
-        )
-    ):
-        reported = {} if releases else dates.report_beside(table, dating.columns)
-        message = (
-            "has repeated dates and no column of counts; use --line-list if each row is one case, or name "
-            "the counts with --cases-column"
-        )
-        raise Question(message, [Choice({"line_list": True, **reported})], advised=True)
 
 
 def _is_moving_sum(table: Table, column: int, days: Codes, keys: tuple[int, ...]) -> bool:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from batch.sources.table.plan import Side, Witness
-from batch.sources.table.proposing.calendars import NO_DAY
+from batch.sources.table.plan import NO_DAY, Side, Witness
 from batch.sources.table.proposing.dates import RowDates, other_dates
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import Style, spelling_of, week_ends

@@ -25,6 +25,11 @@ def measure_named(words: Collection[str]) -> str | None:
     return next((measure for measure, known in MEASURE_WORDS.items() if not known.isdisjoint(words)), None)
 
 
+def names_onset(words: Collection[str]) -> bool:
+    """Tell whether a column of dates is named for the day on which symptoms began."""
+    return not vocabulary.ONSET_WORDS.isdisjoint(words) and {"end", "fin", "resolved"}.isdisjoint(words)
+
+
 def is_generic(words: Collection[str]) -> bool:
     """Tell whether a name, as `count` and `value` do, says that it holds numbers and nothing else."""
     return bool(words) and set(words) <= PLAIN_WORDS and not set(words) <= TOTAL_WORDS | {"all", "overall"}

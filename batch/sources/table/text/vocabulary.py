@@ -25,6 +25,14 @@ DAY_WORDS = word_set("day tag jour dia giorno 日")
 START_WORDS = word_set("start starting beginning begin commencing from inicio inizio debut beginn")
 END_WORDS = word_set("end ending ended to until ende bis fin hasta")
 MMWR_WORDS = word_set("mmwr epi epiweek epidemiological epidemiologica epidemiologico cdc")
+ONSET_WORDS = word_set(
+    "onset prodrome symptoms symptom erkrankungsbeginn erkrankungsdatum sintomas sintomi symptomes "
+    "ziektedag 発症 发病"
+)
+REPORT_WORDS = word_set(
+    "report reported reporting notification notified meldedatum notificacion notificacao notific "
+    "notifica declaration signalement melding 報告 报告"
+)
 CALENDAR_WORDS = DATE_WORDS | TIME_WORDS | WEEK_WORDS | YEAR_WORDS | MONTH_WORDS | word_set("weekday")
 
 # The first measure that a name has a word of is the one that it counts: "confirmed deaths" are deaths.
@@ -122,6 +130,7 @@ NAME_WORDS = word_set("name names label nom denominazione")
 KNOWN_WORDS = frozenset[str]().union(
     CALENDAR_WORDS, START_WORDS, END_WORDS, MMWR_WORDS, COUNT_WORDS, DAILY_WORDS, CUMULATIVE_WORDS,
     TOTAL_WORDS, NOT_COUNT_WORDS, CODE_WORDS, NAME_WORDS, *MEASURE_WORDS.values(), *LEVEL_WORDS.values(),
+    ONSET_WORDS, REPORT_WORDS,
 )  # fmt: skip
 
 _JOINABLE = {word for word in KNOWN_WORDS | FILLER_WORDS if len(word) > 2} | {"id", "by", "of"}

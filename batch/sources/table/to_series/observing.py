@@ -35,6 +35,8 @@ class Observations:
     region: Codes
     day: Codes
     release: Codes | None
+    listed_through: int | None = None
+    """The last day whose reports a line list holds."""
 
     @property
     def keys(self) -> tuple[int, ...]:

@@ -195,7 +195,8 @@ def _describe(
     for column, words in enumerate(table.words):
         subject = {word for word in words if not word.isdecimal()} - {"data", "total"}
         for field, known in _PLACE_WORDS.items():
-            if subject and subject <= known:
+            # In a line list these are a person's, and no region's.
+            if subject and subject <= known and (field == "population" or not reading.options.line_list):
                 cells[field] = by_region(column)
                 reading.roles.setdefault(column, field)
     names = blank if name_column is None else _usual_names(table, number, name_column, len(blank))

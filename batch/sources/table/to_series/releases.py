@@ -8,7 +8,7 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Rows
-from batch.sources.daily_series.revisions import revisions_of
+from batch.sources.daily_series.revisions import daily_revisions, revisions_of
 from batch.sources.table.plan import Repeats
 from batch.sources.table.reading import Reading
 from batch.sources.table.to_series.duplicates import first_of_each, merged
@@ -22,12 +22,14 @@ from estimators.series.counts import DayFlag, RegionCounts
 class Released:
     """Rows sorted by region, day and `release`, with one for each.
 
-    `absent` is the value of a date that no release has had yet: zero where a table leaves zeros out.
+    `absent` is the value of a date that no release has had yet: zero where a table leaves zeros out. A line
+    list is released anew on every day, `listed_through` its last.
     """
 
     rows: Rows[Name]
     release: Integers
     absent: float
+    listed_through: int | None = None
 
     def latest(self) -> Rows[Name]:
         """Return each region's and day's last row."""
@@ -131,8 +133,12 @@ class RevisionsByRegion(Mapping[str, Mapping[str, Revisions]]):
             if counts.last_report is not None:
                 column, is_cumulative = self._columns[measure]
                 values = rows.columns[column, DayFlag.NONE][own].astype(np.float64)
-                found[measure] = revisions_of(
-                    day, release, values, counts, is_cumulative, self._table.absent, self._newest
+                found[measure] = (
+                    revisions_of(
+                        day, release, values, counts, is_cumulative, self._table.absent, self._newest
+                    )
+                    if self._table.listed_through is None
+                    else daily_revisions(day, release, values, counts.last_report.toordinal())
                 )
         return found
 

@@ -69,6 +69,8 @@ def build_series(
 ) -> tuple[CountsByRegion, Mapping[str, Mapping[str, Revisions]]]:
     """Carry out the habits, and keep the selected regions and days. A `table` of releases gives revisions."""
     options, period = reading.options, habits.period
+    if table and period == 1:
+        table = replace(table, listed_through=seen.listed_through)
     if habits.from_start:
         rows = replace(rows, day=rows.day + (WEEK - 1))
         later = (WEEK - 1) * bool(seen.plan.delays)  # a delay counts from the week's end
@@ -83,7 +85,7 @@ def build_series(
     if options.line_list or options.fill_zeros:
         if any(habits.cumulative.values()):
             raise InputError("--fill-zeros is for new counts, and these are running totals")
-        rows = with_zeros(rows, selected, period, as_of, reading)
+        rows = with_zeros(rows, selected, period, as_of, seen.listed_through, reading)
     else:
         rows = rows if selected.all() else rows.take(selected[rows.region])
         rows = order_rows(rows.region, rows.day, rows.columns, reading.tally, as_of)

@@ -19,7 +19,7 @@ LONGEST_QUIET_DAYS = 3 * 365
 
 
 def with_zeros(
-    rows: Rows[Name], selected: Bools, period: int, as_of: date | None, reading: Reading
+    rows: Rows[Name], selected: Bools, period: int, as_of: date | None, through: int | None, reading: Reading
 ) -> Rows[Name]:
     """Give each selected region a row for every step of the table's span, with zero where it had none."""
     # A date is a stray only if it is far from those of all regions: one region may be quiet for months.
@@ -31,7 +31,7 @@ def with_zeros(
             usual[-1] + LONGEST_QUIET_DAYS, ((as_of or date.max) - EPOCH).days, (date.today() - EPOCH).days
         )
         usual = np.union1d(usual, days[(days >= usual[0] - LONGEST_QUIET_DAYS) & (days <= last)])
-    days = usual
+    days = np.union1d(usual, [through]).astype(usual.dtype) if through is not None and period == 1 else usual
     rows = rows.take(selected[rows.region])
     late = rows.day > ((as_of or date.max) - EPOCH).days
     kept = np.isin(rows.day, days)
