@@ -6,6 +6,7 @@ from batch.console.errors import InputError
 from batch.sources.dataset import Timing
 from batch.sources.table.pairs import measure
 from batch.sources.table.plan import Plan
+from batch.sources.table.proposing.line_lists import onset_and_report_columns
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.names import names_onset
 from batch.sources.table.to_grid.table import Table
@@ -35,7 +36,7 @@ def timing_of(table: Table, plan: Plan, as_of: date | None, reading: Reading) ->
         reading.evidence[reading.facts[-1]] = reading.told_by("dated_by") or "a column's name"
         if not plan.releases:
             reading.warn(
-                "has dates of onset and none of report, so the cases of its last days may not all be "
+                "is read by onset without dates of report, so the cases of its last days may not all be "
                 "in. That "
                 "looks like a decline; --release-column names the dates of report"
             )
@@ -43,10 +44,12 @@ def timing_of(table: Table, plan: Plan, as_of: date | None, reading: Reading) ->
         return Timing(by_onset)
     if len(plan.dates.columns) != 1:
         raise InputError("a serial interval needs one column of days")
-    measured = measure(table, plan.dates.columns[0], None, as_of, reading)
+    onsets = onset_and_report_columns(table)[0]
+    has_other_onsets = not by_onset and len(onsets) == 1
+    measured = measure(table, (onsets if has_other_onsets else plan.dates.columns)[0], None, as_of, reading)
     unused = ", ".join(f"{rows:,} with {cause}" for cause, (rows, _) in measured.set_aside.items())
     reading.facts.append(measured.summary + f" (no pair from {unused})" * bool(unused))
-    if not by_onset:
+    if not (by_onset or has_other_onsets):
         reading.warn("the serial interval is between dates that are not of onset, which makes it too wide")
     by_day = measured.fit.generation_time()
     return Timing(by_onset, tuple(by_day.round(8).tolist()), round(measured.fit.error_of_mean, 4))

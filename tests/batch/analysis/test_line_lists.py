@@ -197,3 +197,15 @@ def test_nothing_of_a_single_case_reaches_the_tree_the_cache_or_the_log(cases, f
     assert any(b"North" in each for each in kept)
     for content in (*kept, *((done.stdout + done.stderr).encode() for done in runs)):
         assert b"secret" not in content and b"47.1234" not in content
+
+
+def test_a_column_of_reports_that_is_seldom_filled_is_not_used(cases):
+    found = analyse(
+        cases.with_columns(report_date=pl.when(pl.int_range(pl.len()) < 5).then(REPORT)), **PAIRED
+    )
+    assert "releases" not in found.reading and any("without dates of report" in each for each in found.notes)
+
+
+def test_a_list_that_is_counted_by_report_takes_its_serial_interval_from_the_onsets(cases):
+    reading = analyse(cases, dated_by="report", **PAIRED).reading
+    assert "dates from 'report_date'" in reading and "serial interval in 'onset_date'" in reading

@@ -16,6 +16,7 @@ from batch.sources.table.text.names import is_generic, may_be_count, measure_nam
 from batch.sources.table.text.vocabulary import REPORT_WORDS
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
+from batch.sources.table.to_series.listed_cases import FEWEST_WHOLE_CASES
 
 LEAST_UNEVENNESS = 0.25  # the SD of the rows on a date, over their mean
 FEWEST_ROWS_TO_TELL = 12
@@ -48,6 +49,12 @@ def settle_events(table: Table, reading: Reading) -> None:
     found = {"date_column": table.name(dating[0])}
     reports = [at for at in reports if at not in dating]
     is_by_onset = options.dated_by == "onset" or (dating[0] in onsets and not options.dated_by)
+    # Cases that lack one of the dates are shared out by those that have both.
+    stated = table.cells_that(
+        table.grid.codes[[*dating, *reports]], lambda text: any(map(str.isdecimal, text))
+    )
+    least = min(FEWEST_WHOLE_CASES, len(table))
+    reports = [at for at, own in zip(reports, stated[1:], strict=True) if (own & stated[0]).sum() >= least]
     if is_by_onset and reports and not options.release_column:
         if len(reports) > 1:
             raise Question(
