@@ -57,10 +57,7 @@ def lists(
 
 
 def true_serial_interval(disease: Disease) -> float:
-    """While cases grow, more infectors with an onset on a given day had a short incubation (Park et al.
-
-    2021).
-    """
+    """While cases grow, more infectors with an onset on a given day had a short incubation."""
     (mean, sd), (incubation, spread) = disease.generation, disease.incubation
     growth = (disease.rt ** (sd / mean) ** 2 - 1) * mean / sd**2
     return float(mean + incubation - incubation / (1 + growth * spread**2 / incubation))

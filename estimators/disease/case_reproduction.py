@@ -1,6 +1,6 @@
 """The case reproduction number: how many people those who were infected on a day went on to infect.
 
-Rc(t) = sum over s of g(s) Rt(t + s)      (Fraser 2007, PLoS ONE 2(8): e758)
+Rc(t) = sum over s of g(s) Rt(t + s)
 """
 
 import numpy as np
