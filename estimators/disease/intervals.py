@@ -175,7 +175,8 @@ def fit_interval(pairs: Pairs) -> IntervalFit:
 
     def lags_seen(fit: FamilyFit) -> Floats:
         seen: Floats = chances * fit.by_day()
-        return seen / seen.sum(axis=1)[:, None]  # type: ignore[no-any-return]
+        seen /= seen.sum(axis=1)[:, None]
+        return seen
 
     fits, mean, sd = _summed_up(grids, 1.0)
     if pairs.groups is not None:

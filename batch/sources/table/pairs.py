@@ -137,8 +137,7 @@ def measure(table: Table, start: int, end: int | None, as_of: date | None, readi
         used = ", which the generation time takes" * (end is None)
         reading.warn(
             f"the {title} is negative in {kept.sum() - pairs:,} rows, which the fit leaves out. With "
-            f"those that "
-            f"are plausible, the mean is {mean:.1f} days and the SD {sd:.1f}{used}"
+            f"those that are plausible, the mean is {mean:.1f} days and the SD {sd:.1f}{used}"
         )
     if fit.mean.q95 > LOOSE_MEAN * fit.mean.q05:
         reading.warn(

@@ -37,8 +37,7 @@ def timing_of(table: Table, plan: Plan, as_of: date | None, reading: Reading) ->
         if not plan.releases:
             reading.warn(
                 "is read by onset without dates of report, so the cases of its last days may not all be "
-                "in. That "
-                "looks like a decline; --release-column names the dates of report"
+                "in. That looks like a decline; --release-column names the dates of report"
             )
     if not (options.id_column or options.infector_column):
         return Timing(by_onset)

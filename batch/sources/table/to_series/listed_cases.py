@@ -6,13 +6,13 @@ from datetime import date
 import numpy as np
 
 from batch.console.errors import InputError
-from batch.sources.daily_series import Tally, order_rows
 from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.limits import refuse_long_span
 from batch.sources.table.plan import NO_DAY
 from batch.sources.table.reading import Reading
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_series.observing import Observations
+from batch.sources.table.to_series.span import usual_days
 from estimators.disease.distributions import LONGEST_LAG
 from estimators.nowcasting.onsets import shared_out
 from estimators.numerics.arrays import Bools
@@ -23,8 +23,7 @@ RECENT_DAYS = 7
 
 def strays(days: Codes) -> Bools:
     """Mark the days that lie far from all the others, as a mistyped year does."""
-    distinct = np.unique(days[days != NO_DAY])
-    usual = order_rows(np.zeros(len(distinct), np.int32), distinct, {}, Tally(), None).day
+    usual = usual_days(np.unique(days[days != NO_DAY]))
     marked: Bools = (days != NO_DAY) & ~np.isin(days, usual)
     return marked
 
@@ -73,8 +72,7 @@ def completed(seen: Observations, as_of: date | None, reading: Reading) -> Obser
             ]
             reading.warn(
                 f"{shares[0]:.0%} of the cases, and {shares[1]:.0%} of the last week's, have no date in "
-                f"{name}. "
-                "They were shared out by the other cases' delays from onset to report"
+                f"{name}. They were shared out by the other cases' delays from onset to report"
             )
             reading.tally.repair(f"case without its {cause}, shared out", len(np.unique(lines[rows])))
     # A case that was found before it fell ill is counted from its onset on. A stray date is set aside later.

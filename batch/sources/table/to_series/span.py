@@ -6,7 +6,7 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.sources.daily_series import Tally, order_rows
-from batch.sources.daily_series.dated_rows import EPOCH, Rows, group_edges
+from batch.sources.daily_series.dated_rows import EPOCH, Integers, Rows, group_edges
 from batch.sources.limits import MOST_REGION_DAYS, check_days, refuse_beyond, refuse_long_span
 from batch.sources.table.plan import WEEK
 from batch.sources.table.reading import Reading
@@ -18,13 +18,18 @@ from estimators.numerics.arrays import Bools
 LONGEST_QUIET_DAYS = 3 * 365
 
 
+def usual_days(days: Integers, as_of: date | None = None) -> Integers:
+    """Return those of some distinct days that do not lie far from the others."""
+    return order_rows(np.zeros(len(days), np.int32), days, {}, Tally(), as_of).day
+
+
 def with_zeros(
     rows: Rows[Name], selected: Bools, period: int, as_of: date | None, through: int | None, reading: Reading
 ) -> Rows[Name]:
     """Give each selected region a row for every step of the table's span, with zero where it had none."""
     # A date is a stray only if it is far from those of all regions: one region may be quiet for months.
     days = np.unique(rows.day)
-    usual = order_rows(np.zeros(len(days), np.int32), days, {}, Tally(), as_of).day
+    usual = usual_days(days, as_of)
     if reading.options.fill_zeros and len(usual):
         # Where zeros are left out, a long quiet time is what a rare disease looks like.
         last = min(
