@@ -8,16 +8,14 @@ import argparse
 from datetime import date, timedelta
 
 import numpy as np
-from backtest import read
 
-from batch.sources import open_source
 from estimators import Counts, Estimate, NotEstimable, RegionCounts, estimate_rt
 from estimators.contract.method import Problem
 from estimators.disease.distributions import delay_from, generation_time_from
 from estimators.disease.pathogens import PATHOGENS
 from estimators.pooling.family import WEEKS_READ, family_of
-from estimators.pooling.weeks import weekly_totals
 from estimators.renewal import METHOD, Settings
+from estimators.series.weeks import weekly_totals
 
 DAYS, BACK = 150, (13, 60)
 ENDS = [date(2020, 9, 15) + timedelta(75 * step) for step in range(8)]
@@ -46,7 +44,7 @@ def figures(estimate: Estimate, truth: Estimate, end: date) -> list[float]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("source")
-    series = read(open_source(parser.parse_args().source), "cases", None, None)
+    series = series_of(parser.parse_args().source, "cases")
     states = {
         k: c
         for k, c in series.items()

@@ -23,15 +23,16 @@ import numpy as np
 import orjson
 import polars as pl
 from click.testing import CliRunner
-from replay_hubs import LEVELS
 
 from batch.cli import main
 from batch.sources.feeds import FEEDS
 from batch.sources.feeds.reading.feed import Table
 from batch.sources.feeds.reading.fetching import Fetcher
 from batch.sources.feeds.reading.series import harvest
+from estimators.contract.figures import COUNT_QUANTILES, QUANTILES
 from publish import open_release
 
+LEVELS = {name: QUANTILES.get(name, 0.5) for name in COUNT_QUANTILES}
 TIMER = time(3, 0, tzinfo=UTC)
 WEDNESDAY, THURSDAY = 2, 3
 ARCHIVES = {

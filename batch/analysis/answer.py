@@ -21,16 +21,24 @@ def in_words(assessed: Assessed) -> str:
     """Say it as in "growing on 2021-03-01: Rt 1.21 (1.10 to 1.33), doubling every 17 days"."""
     lead = {None: "", "not estimated": "no trend "}.get(assessed.trend, f"{assessed.trend} ")
     words = f"{lead}on {assessed.date}: Rt {assessed.rt:.2f}"
-    if assessed.q05 is not None and assessed.q95 is not None:
+    if assessed.wide:
+        words = f"{lead}on {assessed.date}: Rt anywhere from {assessed.q05:.2f} to {assessed.q95:.2f}"
+    elif assessed.q05 is not None and assessed.q95 is not None:
         words += f" ({assessed.q05:.2f} to {assessed.q95:.2f})"
-    if assessed.doubling_time and assessed.trend in ("growing", "declining"):
+    if assessed.doubling_time and not assessed.wide and assessed.trend in ("growing", "declining"):
         days = abs(assessed.doubling_time)
         words += f", {'doubling' if assessed.doubling_time > 0 else 'halving'} every {days:g} days"
     return words + ", borrowed from the regions beside it" * assessed.borrowed
 
 
-def _doubts(latest: Latest) -> str:
-    return f"; allowing for {' and '.join(DOUBTS[cause] for cause in latest.doubts)}" if latest.doubts else ""
+def _said(latest: Latest) -> str:
+    if latest.none_since:
+        return f"none reported since {latest.none_since}"
+    level = f"{latest.activity}, and " if latest.activity else ""
+    if latest.assessed is None:
+        return level + (latest.reason or "too early to say")
+    doubts = " and ".join(DOUBTS[cause] for cause in latest.doubts)
+    return level + in_words(latest.assessed) + f"; allowing for {doubts}" * bool(doubts)
 
 
 def answers(regions: Mapping[str, RegionRecord], most: int) -> list[tuple[str, str, str]]:
@@ -41,9 +49,7 @@ def answers(regions: Mapping[str, RegionRecord], most: int) -> list[tuple[str, s
         (
             regions[key].name,
             " with ".join(filter(None, (latest.signal, " and ".join(latest.informed_by)))),
-            in_words(latest.assessed) + _doubts(latest)
-            if latest.assessed
-            else latest.reason or "too early to say",
+            _said(latest),
         )
         for key, latest in largest
     ]

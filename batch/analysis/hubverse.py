@@ -2,6 +2,7 @@
 
 import logging
 import re
+from calendar import SATURDAY
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from typing import NamedTuple
@@ -28,12 +29,11 @@ COLUMNS = (
     "value",
 )
 LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
-SATURDAY = 5
 
 UNITS = {"percent": 100.0, "proportion": 1.0}
 LARGEST_PROPORTION = 0.25  # of all emergency visits: no one pathogen has come near it
 
-_OF_VISITS = re.compile(r"(?<![a-z])prop(ortion)?(?![a-z])", re.IGNORECASE)
+OF_VISITS = re.compile(r"(?<![a-z])prop(ortion)?(?![a-z])", re.IGNORECASE)
 _TARGETS = {"influenza": "flu", "covid": "covid", "covid-omicron": "covid", "rsv": "rsv"}
 
 
@@ -48,7 +48,7 @@ def hub_rows(
     forecasts: Mapping[tuple[str, str], Forecast], dataset: Dataset, pathogen: str, hub: Hub
 ) -> Iterator[tuple[object, ...]]:
     """Yield the rows of the signal that the target asks for. The round is the week after the data."""
-    is_proportion = bool(hub.target and _OF_VISITS.search(hub.target))
+    is_proportion = bool(hub.target and OF_VISITS.search(hub.target))
     signal = _signal(
         {signal: each.unit for (_, signal), each in forecasts.items()}, hub.target, is_proportion
     )
@@ -62,7 +62,7 @@ def hub_rows(
             f"--hubverse: name the hub's target for {pathogen} {signal} with --hub-target{example}"
         )
     target = hub.target or f"wk inc {_TARGETS[pathogen]} hosp"
-    whole = _all_visits(dataset, hub.rate_unit) if is_proportion else None
+    whole = all_visits(dataset, hub.rate_unit) if is_proportion else None
     chosen = {key: each for (key, its_signal), each in sorted(forecasts.items()) if its_signal == signal}
     reference = max(each.week_ends[0] for each in chosen.values())
     if reference.weekday() != SATURDAY:
@@ -99,12 +99,12 @@ def _signal(units: Mapping[str, Unit], target: str | None, is_proportion: bool) 
     return signal
 
 
-def _all_visits(dataset: Dataset, unit: str | None) -> float:
+def all_visits(dataset: Dataset, unit: str | None) -> float:
     """Return the rate that stands for all visits. Without a `unit`, the size of the rates tells."""
     series = (region.totals[RATE] for region in dataset.counts.values() if RATE in region.totals)
     highest = max(float(np.fmax.reduce(each.values, initial=0.0)) for each in series)
     if highest > UNITS[unit or "percent"]:
-        raise InputError(f"--hubverse: the rate reaches {highest:g}, so it is no {unit or 'share'} of visits")
+        raise InputError(f"the rate reaches {highest:g}, so it is no {unit or 'share'} of visits")
     if unit is None:
         unit, other = (
             ("proportion", "percent") if highest <= LARGEST_PROPORTION else ("percent", "proportion")
@@ -112,7 +112,7 @@ def _all_visits(dataset: Dataset, unit: str | None) -> float:
         is_sure = highest > 1
         log.log(
             logging.INFO if is_sure else logging.WARNING,
-            "--hubverse: the rate reaches %g, so it was read as a %s%s",
+            "the rate reaches %g, so it was read as a %s%s",
             highest,
             unit,
             "" if is_sure else f"; if it is a {other}, use --rate-unit {other}",

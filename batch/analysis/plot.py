@@ -3,7 +3,8 @@
 import io
 import logging
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -106,14 +107,24 @@ def draw_regions(workload: Workload, failed: Collection[str], path: Path) -> Non
 def drawn(workload: Workload, keys: list[str], path: Path | None) -> Figure:
     """Draw each region by the signal that leads, and save the figure if there is a path."""
     panels = [_panel(key, workload) for key in keys]
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
-        figure = figure_of(panels)
+    with saving(path) as save:
+        save(figure := figure_of(panels))
+    return figure
+
+
+@contextmanager
+def saving(path: Path | None) -> Iterator[Callable[[Figure], None]]:
+    """Draw in our style, and yield a function that saves a figure if there is a path."""
+
+    def save(figure: Figure) -> None:
         if path:
             with opened(path) as file:
                 figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
+        yield save
     if any("Glyph" in str(warning.message) for warning in caught):
         log.warning("the font lacks some letters of the names in %s; an SVG uses the viewer's fonts", path)
-    return figure
 
 
 def figure_of(panels: list[Panel]) -> Figure:
@@ -168,10 +179,15 @@ def _draw_panel(panel: Panel, part: SubFigure) -> None:
         reasons = "\n".join(fill(f"{method}: {reason}", 80) for method, reason in panel.results.items())
         below.text(0.5, 0.5, f"No estimate\n{reasons}", ha="center", va="center", transform=below.transAxes)
         below.set_yticks([])
+    label_dates(below)
+
+
+def label_dates(axes: Axes) -> None:
+    """Give the axis of time short labels."""
     locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-    below.xaxis.set_major_locator(locator)
-    below.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    below.margins(x=0.01)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    axes.margins(x=0.01)
 
 
 def _days(start: date, count: int) -> Any:

@@ -66,7 +66,11 @@ def rows_of(estimates: RegionEstimates, _nanoseconds: Counter[str]) -> RegionRow
             if any(np.isinf(values).any() for values in result.columns.values()):
                 raise ValueError(f"{method} gave an infinite value on {signal}")
             series.append(Series(key, method, signal, np.datetime64(result.start) + days, columns))
-            notes = (*result.notes, *([result.details["interval"]] if "interval" in result.details else ()))
+            notes = (
+                *result.notes,
+                *result.advice,
+                *([result.details["interval"]] if "interval" in result.details else ()),
+            )
             remarks += [Remark(key, method, signal, "ok", note) for note in notes]
     nowcasts = [
         (key, measure, counts.date_of(day), counts.values[day], *quantiles)

@@ -27,6 +27,7 @@ _COMMANDS = {
     "rerun": "nights:rerun",
     "estimate": "estimate:command",
     "inspect": "estimate:inspect",
+    "backtest": "backtest:command",
     "delay": "delay:command",
     "demo": "demo:demo",
     "verify": "trees:verify",

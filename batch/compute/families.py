@@ -28,12 +28,12 @@ from estimators.pooling.family import (
     family_of,
 )
 from estimators.pooling.tuning import POOLING, Pooling
-from estimators.pooling.weeks import weekly_totals
 from estimators.series.completeness import Completeness
 from estimators.series.counts import Counts, RegionCounts
 from estimators.series.days_off import HolidayEffect
 from estimators.series.rates import in_counts, unit_of
 from estimators.series.sites import share_of_sites
+from estimators.series.weeks import weekly_totals
 from publish import paths
 
 MEMBERS_SAMPLED = 100

@@ -10,8 +10,8 @@ import numpy as np
 from batch.config.calendars import country_of
 from batch.sources.dataset import Dataset, Region
 from estimators.pooling.sums import wholes_of
-from estimators.pooling.weeks import weekly_totals
 from estimators.series.counts import LEVELS, SIGNALS
+from estimators.series.weeks import weekly_totals
 from publish import paths
 
 log = logging.getLogger(__name__)

@@ -9,20 +9,25 @@ import msgspec
 import numpy as np
 
 from batch.compute.estimation import RegionEstimates
+from batch.compute.standing import Standing, standing_of
+from batch.compute.track_record import night_of, scores_of
 from estimators.contract.estimate import WHOLE_FROM, Estimate, NotEstimable
 from estimators.contract.figures import COUNT_QUANTILES
+from estimators.judging.scoring import direction_of
 from estimators.numerics.arrays import Ints
 from estimators.series.counts import LEVELS, DayFlag, measures_of
 from publish import paths
 from publish.documents.encoding import as_counts, encode
 from publish.documents.frames import weekly_mean
-from publish.documents.schema import FORMAT, Assessed, Latest
+from publish.documents.recent import recent_document
+from publish.documents.schema import FORMAT, Assessed, Latest, PastNight, Scores
 from publish.documents.validity import fault_of_columns
 
 if TYPE_CHECKING:
     from batch.compute.number_text import ArrayWriter
 
 DAYS_BEHIND = 21
+WIDE = 3.0  # the upper end of a range of Rt over its lower end
 _LATEST_COLUMNS = ("rt", "q05", "q25", "q75", "q95", "p_growing", "doubling_time")
 _ASSESSED_COLUMNS = ("rt", "q05", "q95", "p_growing", "doubling_time")
 
@@ -39,6 +44,7 @@ class RegionDocuments:
         self._used = estimates.used.totals
         self._marks = {measure: self._marks_of(measure) for measure in self._used}
         self._last_data = {measure: self._last_data_of(measure) for measure in self._used}
+        self._standings: dict[str, Standing] = {}
 
     def files(self, latest: Latest) -> dict[str, bytes]:
         """Return counts.json, each method's file, and what the next night is to remember."""
@@ -48,10 +54,19 @@ class RegionDocuments:
         for method, results in self._results.items():
             signals = {signal: self._series(method, signal, result) for signal, result in results.items()}
             files[paths.method_file(method)] = encode(head | {"method": method, "signals": signals})
-        estimates = self._estimates
-        return files | estimates.context.past.next_files(
-            self._key, self._reported, estimates.revisions, latest
-        )
+        if recent := recent_document(files[paths.method_file(latest.method)], files[paths.COUNTS]):
+            files[paths.RECENT] = recent
+        estimates, past = self._estimates, self._estimates.context.past
+        nights = [*self._earlier_nights, *filter(None, [night_of(estimates, latest)])]
+        return files | past.next_files(self._key, self._reported, estimates.revisions, nights)
+
+    def scores(self) -> Scores | None:
+        """Return how what the earlier nights said has turned out."""
+        return scores_of(self._earlier_nights, self._estimates)
+
+    @cached_property
+    def _earlier_nights(self) -> list[PastNight]:
+        return self._estimates.context.past.nights_before(self.latest().data_through)
 
     @cached_property
     def _arrays(self) -> "ArrayWriter":
@@ -61,12 +76,20 @@ class RegionDocuments:
 
     def latest(self) -> Latest:
         """Return the headline method's last value, on the signal that leads."""
+        return self._latest
+
+    @cached_property
+    def _latest(self) -> Latest:
         method, results = next(iter(self._results.items()))
         signal = self._leading_signal(results)
         result, through, origin = results[signal], self._data_through(signal), self._origins.get(signal)
         stale, feed = (origin.stale, origin.feed) if origin else (False, None)
+        sample_of = origin.covers if origin and origin.is_sample and signal not in LEVELS else None
         if isinstance(result, NotEstimable):
-            return Latest(result.status, method, signal, stale, through, result.reason, feed=feed)
+            absent = Latest(
+                result.status, method, signal, stale, through, result.reason, feed=feed, sample_of=sample_of
+            )
+            return self._with_standing(absent)
         day = _last_day(result)
         when = result.start + timedelta(days=day)
         values = {name: result.columns[name][day] for name in _LATEST_COLUMNS if name in result.columns}
@@ -76,7 +99,7 @@ class RegionDocuments:
             counts = self._used[measures_of(signal)[0]]
             values["incidence"] = weekly_mean(counts.values, (when - counts.start).days, 1).round(1)[0]
         known: dict[str, Any] = {name: float(value) for name, value in values.items() if math.isfinite(value)}
-        return Latest(
+        latest = Latest(
             "ok",
             method,
             signal,
@@ -89,8 +112,30 @@ class RegionDocuments:
             assessed=assessed_of(result),
             doubts=tuple(each["cause"] for each in result.details.get("doubts", ())),
             informed_by=tuple(result.details.get("informed_by", ())),
-            sample_of=origin.covers if origin and origin.is_sample and signal not in LEVELS else None,
+            sample_of=sample_of,
             **known,
+        )
+        return self._with_standing(latest)
+
+    def _with_standing(self, latest: Latest) -> Latest:
+        """If the lead is too short for an activity, another signal of the joint fit may give one."""
+        for signal in (latest.signal, *latest.informed_by):
+            through = self._last_data.get(signal)
+            if through and latest.data_through and (latest.data_through - through).days <= 7:
+                self._standings[signal] = standing_of(self._estimates, signal, through, self._marks[signal])
+                if self._standings[signal].activity.level:
+                    break
+        if (own := self._standings.get(latest.signal)) is None:
+            return latest
+        signal, judged = list(self._standings.items())[-1]
+        others_grow = latest.informed_by and latest.assessed and direction_of(latest.assessed.trend) > 0
+        return msgspec.structs.replace(
+            latest,
+            activity=judged.activity.level,
+            activity_of=signal if judged.activity.level and judged is not own else None,
+            week=own.week,
+            week_before=own.week_before,
+            none_since=None if others_grow else own.none_since,
         )
 
     def _leading_signal(self, results: dict[str, Estimate | NotEstimable]) -> str:
@@ -146,6 +191,8 @@ class RegionDocuments:
             "values": self._arrays.write(counts.values, are_counts=True),
         }
         document |= {"marks": self._marks[measure], **self._nowcast(measure)}
+        if measure in self._standings:
+            document["activity"] = msgspec.to_builtins(self._standings[measure].activity)
         if measure in self._origins:
             document["origin"] = msgspec.to_builtins(self._origins[measure])
         return document
@@ -201,6 +248,7 @@ def assessed_of(estimate: Estimate) -> Assessed | None:
         estimate.start + timedelta(days=day),
         trend=stated and stated["trend"],
         borrowed=bool(stated and stated.get("borrowed")),
+        wide=known.get("q95", 0) > WIDE * known.get("q05", math.inf),
         **known,
     )
 

@@ -5,7 +5,7 @@ Both lie in the region's folder, so they outlast retention and follow a rollback
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import date, timedelta
 
 import msgspec
 import numpy as np
@@ -15,7 +15,7 @@ from estimators.nowcasting.triangle import Revisions
 from estimators.series.counts import REPORTING, Counts, RegionCounts
 from publish import paths
 from publish.documents.encoding import as_array, as_counts, encode
-from publish.documents.schema import FORMAT, CountsDocument, History, Latest, PastNight, RevisionsDocument
+from publish.documents.schema import FORMAT, CountsDocument, History, PastNight, RevisionsDocument
 
 REMEMBERED = (paths.COUNTS, paths.REVISIONS, paths.HISTORY)
 HISTORY_DAYS = 200
@@ -55,10 +55,10 @@ class RegionPast:
         return {measure: revisions for measure, revisions in found.items() if len(revisions.through)}
 
     def next_files(
-        self, key: str, present: RegionCounts, revisions: Mapping[str, Revisions], latest: Latest
+        self, key: str, present: RegionCounts, revisions: Mapping[str, Revisions], nights: list[PastNight]
     ) -> dict[str, bytes]:
         """Return the files that the next night will find."""
-        files = {paths.HISTORY: self._history(key, latest)}
+        files = {paths.HISTORY: msgspec.json.encode(History(FORMAT, key, nights))}
         if revisions or paths.REVISIONS in self.files:
             signals = {}
             for measure, each in sorted(revisions.items()):
@@ -93,14 +93,15 @@ class RegionPast:
             found[measure] = earlier.followed_by(previous, present.totals[measure])
         return found
 
-    def _history(self, key: str, latest: Latest) -> bytes:
+    def nights_before(self, through: date | None) -> list[PastNight]:
+        """Return what the nights of the last HISTORY_DAYS said, with data that end before these."""
         content = self.files.get(paths.HISTORY)
         nights = msgspec.json.decode(content, type=History).nights if content else []
-        if (through := latest.data_through) is not None:
-            oldest = through - timedelta(HISTORY_DAYS)
-            nights = [night for night in nights if oldest <= night.data_through < through]
-            nights.append(PastNight(through, latest.method, latest.signal, latest.assessed))
-        return msgspec.json.encode(History(FORMAT, key, nights))
+        if through is None:
+            return nights
+        return [
+            night for night in nights if through - timedelta(HISTORY_DAYS) <= night.data_through < through
+        ]
 
 
 def _last_ordinal(counts: Counts) -> int:

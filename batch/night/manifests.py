@@ -14,6 +14,7 @@ from batch.night.provenance import Provenance
 from batch.night.staging.staged_release import StagedRelease
 from batch.sources.dataset import Dataset
 from estimators.contract.registry import method_named
+from publish.documents.currency import cut_offs
 from publish.documents.ledger import Ledger
 from publish.documents.schema import FORMAT, Manifest, MethodSummary, Rerun, Tally, Timings
 
@@ -58,6 +59,7 @@ def night_manifest(
         previous_night=staged.live.manifest.last_night if staged.live else None,
         source_id=provenance.source_id,
         atlas_name=provenance.atlas_name,
+        cut_offs=cut_offs(staged.ledger.data_through(), dataset.feeds),
     )
 
 
@@ -78,6 +80,7 @@ def rerun_manifest(
         adjustment_folders=provenance.adjustments.folders,
         counts=counts,
         heads=ledger.with_heads(),
+        cut_offs=cut_offs(ledger.data_through(), before.feeds),
         keep=keep,
         fingerprint=before.fingerprint if as_the_night else None,
         rerun=Rerun(sorted(attempted), provenance.location, provenance.tables, before.night),

@@ -83,8 +83,8 @@ class Dataset:
     `counts` has the selected regions that have rows. `regions` has those and all their ancestors. A selected
     key that the source lacks is left out. `set_aside` counts the rows not used, and `repaired` those used
     after a change, by cause. `description` says in a line how the source was read. A table of releases also
-    has `revisions`, by region and measure. Feeds also give `supplies` in that shape, and their states. The
-    `held` regions have nothing but stale series, and keep the files that they have.
+    has their days, and `revisions` by region and measure. Feeds also give `supplies` in that shape, and their
+    states. The `held` regions have nothing but stale series, and keep the files that they have.
     """
 
     regions: Mapping[str, Region]
@@ -98,6 +98,7 @@ class Dataset:
     feeds: tuple[FeedState, ...] = ()
     held: Collection[str] = ()
     timing: Timing = field(default_factory=Timing)
+    releases: tuple[date, ...] = ()
 
 
 @dataclass(frozen=True)

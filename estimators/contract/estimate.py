@@ -40,8 +40,8 @@ class Estimate:
     with NaN where there is no estimate. `decimals` names those that are not published to three decimals.
     `details` holds whatever is not daily (text, numbers, dates, arrays, and lists and dicts of them), rounded
     already. `marks` lists, by cause, the days that the method repaired or set aside, as indices into the
-    signal's own counts. `notes` are sentences for the reader. `details` has the `forecast` too, as it is
-    published.
+    signal's own counts. `notes` are sentences for any reader, and `advice` is for the one who runs the
+    estimate. `details` has the `forecast` too, as it is published.
     """
 
     start: date
@@ -51,6 +51,7 @@ class Estimate:
     marks: Mapping[str, Ints] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     forecast: Forecast | None = None
+    advice: tuple[str, ...] = ()
 
     @property
     def rt(self) -> Floats:
@@ -73,7 +74,14 @@ class Estimate:
         table += 0.0  # turns -0.0 into 0.0
         columns = dict(zip(self.columns, table, strict=True))
         return Estimate(
-            self.start, columns, self.decimals, self.details, self.marks, self.notes, self.forecast
+            self.start,
+            columns,
+            self.decimals,
+            self.details,
+            self.marks,
+            self.notes,
+            self.forecast,
+            self.advice,
         )
 
     def vetted(self) -> "Estimate":

@@ -11,8 +11,8 @@ from estimators.numerics.arrays import Floats, Ints
 from estimators.pooling.deviation import LAG, agreement_sums, levels_of, terms_of
 from estimators.pooling.family import FEWEST_MEMBERS, Family
 from estimators.pooling.tuning import POOLING, Pooling
-from estimators.pooling.weeks import weekly_totals
 from estimators.series.counts import Counts
+from estimators.series.weeks import weekly_totals
 
 LATEST = 7  # days by which a region's reports may pass its family's
 

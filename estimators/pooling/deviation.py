@@ -5,7 +5,7 @@ import numpy as np
 from estimators.contract.forecast import WEEKS
 from estimators.numerics.arrays import Floats
 from estimators.pooling.tuning import Pooling
-from estimators.pooling.weeks import recency, running_mean
+from estimators.series.weeks import recency, running_mean
 
 LAG = 2  # weeks over which growth is compared
 

@@ -12,7 +12,7 @@ import numpy as np
 from estimators.contract.forecast import WEEKS
 from estimators.numerics.arrays import Floats
 from estimators.pooling.tuning import POOLING, Pooling
-from estimators.pooling.weeks import recency, running_mean
+from estimators.series.weeks import recency, running_mean
 
 YEAR = 365.25 / 7
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from estimators.contract.estimate import Estimate
 from estimators.numerics.arrays import Floats
-from estimators.pooling.weeks import weekly_totals
 from estimators.series.counts import Counts
+from estimators.series.weeks import weekly_totals
 
 DAYS_KEPT = 126
 WEEKS_COMPARED = 4

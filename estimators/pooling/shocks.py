@@ -9,8 +9,8 @@ import numpy as np
 
 from estimators.numerics.arrays import Floats
 from estimators.pooling.tuning import Pooling
-from estimators.pooling.weeks import recency
 from estimators.series.days_off import HolidayEffect
+from estimators.series.weeks import recency
 
 WEEKS_UNSETTLED = 2  # the newest, whose holidays cannot be told from a turn yet
 WEEKS_SUSPECTED = 3

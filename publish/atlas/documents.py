@@ -1,5 +1,6 @@
 """atlas.json, and the page that shows it."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
@@ -9,33 +10,71 @@ from typing import Annotated
 import msgspec
 
 from publish import paths
-from publish.documents.schema import FORMAT, Assessed, Document, FeedState, Latest, Link
+from publish.documents.currency import cut_offs, has_current_data, has_current_estimate
+from publish.documents.schema import FORMAT, Assessed, CutOff, Document, FeedState, Latest, Link, Scores
 from publish.releases import Release
 from publish.viewer import atlas_page
 
 TITLES = {"covid": "COVID-19", "rsv": "RSV"}
 CURRENT_DAYS = 42  # an assessed day this long before the end of its feed says nothing about the present
-ASSESSED_WITHIN, USUAL_LAG = 45, 14  # days; the viewer's direction.js has the same rule
 LEADERS, LEADERS_NEED = 10, 50  # so many for each pathogen, with so many reports a week
 
 PathogenName = Annotated[str, msgspec.Meta(pattern=r"^[a-z][a-z0-9-]*$")]
 
 
 class Leader(Link):
-    """A region in which a pathogen grows fast. `within` names its ancestors, and `incidence` is by day."""
+    """A region in which a pathogen grows fast. `within` names its ancestors.
+
+    `sure_growth` is the daily growth at the lower end of Rt's range. `week` is the nowcast of the last week,
+    and `incidence` is that by day, for counts.
+    """
 
     within: str
     signal: str
-    incidence: float
+    incidence: float | None
     assessed: Assessed
     sample_of: str | None = None
+    sure_growth: float = 0.0
+    week: float | None = None
+    week_before: float | None = None
+    activity: str | None = None
+
+
+class TrackRecord(msgspec.Struct):
+    """How what was said has turned out. A share is null where nothing is behind it.
+
+    `relative_score` is the forecasts' over the baseline's. Of the `trends`, a share `named` a direction, and
+    of those a share were `right`.
+    """
+
+    nights: int
+    forecasts: int
+    relative_score: float | None
+    coverage_50: float | None
+    coverage_90: float | None
+    trends: int
+    named: float | None
+    right: float | None
+
+    @classmethod
+    def of(cls, sums: Scores) -> "TrackRecord":
+        """Turn sums into shares."""
+
+        def share(part: float, whole: float) -> float | None:
+            return round(part / whole, 3) if whole else None
+
+        half, most = share(sums.covered_50, sums.forecasts), share(sums.covered_90, sums.forecasts)
+        named, right = share(sums.named, sums.trends), share(sums.right, sums.named)
+        relative = share(sums.score, sums.baseline)
+        return cls(sums.nights, sums.forecasts, relative, half, most, sums.trends, named, right)
 
 
 class Pathogen(msgspec.Struct):
     """One tree. `path` leads from atlas.json to its live release.
 
     `trends` counts the regions whose assessed day is recent for their feed, by their trend. `current` also
-    leaves out those whose data end well before the atlas's newest, and so do the `leaders`.
+    leaves out those whose data end well before the atlas's newest, and so do the `leaders`, `activity` and
+    `without_cases`. `cut_offs` are the days that decide it.
     """
 
     name: PathogenName
@@ -51,6 +90,10 @@ class Pathogen(msgspec.Struct):
     simulated: bool = False
     current: dict[str, int] = {}
     leaders: list[Leader] = []
+    activity: dict[str, int] = {}
+    without_cases: int = 0
+    cut_offs: dict[str, CutOff] = {}
+    track_record: TrackRecord | None = None
 
 
 class Atlas(Document):
@@ -59,6 +102,7 @@ class Atlas(Document):
     pathogens: list[Pathogen]
     data_through: date | None = None
     leaders_need: int = LEADERS_NEED
+    track_record: TrackRecord | None = None
 
 
 def front_files(releases: Mapping[str, Release], live_at: Mapping[str, str]) -> dict[str, bytes]:
@@ -67,7 +111,7 @@ def front_files(releases: Mapping[str, Release], live_at: Mapping[str, str]) -> 
     pathogens = [
         _summary(name, f"{name}/{live_at[name]}", release, now) for name, release in releases.items()
     ]
-    atlas = Atlas(FORMAT, pathogens, now)
+    atlas = Atlas(FORMAT, pathogens, now, track_record=_track_record(*releases.values()))
     return {
         "index.html": atlas_page(
             "".join(map(_section, pathogens)) + '<p><a href="atlas.json">atlas.json</a></p>'
@@ -88,7 +132,14 @@ def _summary(name: str, path: str, release: Release, now: date | None) -> Pathog
     trends = Counter(
         each.assessed.trend for each in latests if each.assessed and is_current(each, each.assessed)
     )
-    current = _current(release, now)
+    limits = cut_offs(now, manifest.feeds)
+    reporting = [each for each in latests if has_current_data(each, limits)]
+    current = {
+        key: latest.assessed
+        for key, record in release.ledger.regions.items()
+        if (latest := record.latest) and latest.assessed and not latest.none_since
+        if has_current_estimate(latest, limits)
+    }
     return Pathogen(
         name,
         TITLES.get(name, name.capitalize()),
@@ -103,35 +154,54 @@ def _summary(name: str, path: str, release: Release, now: date | None) -> Pathog
         manifest.simulated,
         dict(Counter(each.trend for each in current.values() if each.trend).most_common()),
         _leaders(release, current),
+        dict(Counter(each.activity for each in reporting if each.activity).most_common()),
+        sum(each.none_since is not None for each in reporting),
+        limits,
+        _track_record(release),
     )
 
 
-def _current(release: Release, now: date | None) -> dict[str, Assessed]:
-    """Return the assessments that stand for the present, by region."""
-    allowed = {state.name: state.late_after for state in release.manifest.feeds}
-    return {
-        key: latest.assessed
-        for key, record in release.ledger.regions.items()
-        if (latest := record.latest) and latest.assessed and latest.data_through and now and not latest.stale
-        if (now - latest.data_through).days <= (allowed.get(latest.feed or "") or USUAL_LAG)
-        and (latest.data_through - latest.assessed.date).days <= ASSESSED_WITHIN
-    }
+def _track_record(*releases: Release) -> TrackRecord:
+    records = (record for release in releases for record in release.ledger.regions.values())
+    return TrackRecord.of(sum((record.scores for record in records if record.scores), Scores()))
 
 
 def _leaders(release: Release, current: Mapping[str, Assessed]) -> list[Leader]:
-    """Return the regions that double soonest, those that surely grow first. A rate or a load has no count."""
+    """Return the growing regions whose growth is surely fastest. Counts must be enough to matter."""
     ledger, leaders = release.ledger, []
     for key, assessed in current.items():
-        record = ledger.regions[key]
-        is_growing = assessed.trend in ("growing", "likely growing") and (assessed.doubling_time or 0) > 0
-        if is_growing and record.latest and 7 * (incidence := record.latest.incidence or 0) >= LEADERS_NEED:
+        record, is_growing = ledger.regions[key], assessed.trend in ("growing", "likely growing")
+        if not (is_growing and (assessed.doubling_time or 0) > 0 and assessed.rt > 1) or assessed.borrowed:
+            continue
+        latest = record.latest
+        assert latest is not None
+        week = 7 * (latest.incidence or 0) if latest.week is None else latest.week
+        if latest.level is not None or week >= LEADERS_NEED:
             within = ", ".join(ledger.regions[above].name for above in ledger.ancestors(key)[:0:-1])
-            signal, sample_of = record.latest.signal, record.latest.sample_of
+            incidence = round(week / 7, 1) if latest.level is None else None
             leaders.append(
-                Leader(key, record.name, record.path, within, signal, incidence, assessed, sample_of)
+                Leader(
+                    key,
+                    record.name,
+                    record.path,
+                    within,
+                    latest.signal,
+                    incidence,
+                    assessed,
+                    latest.sample_of,
+                    _sure_growth(assessed),
+                    latest.week,
+                    latest.week_before,
+                    latest.activity,
+                )
             )
-    leaders.sort(key=lambda each: (each.assessed.trend != "growing", each.assessed.doubling_time, each.key))
-    return leaders[:LEADERS]
+    return sorted(leaders, key=lambda each: (-each.sure_growth, each.key))[:LEADERS]
+
+
+def _sure_growth(assessed: Assessed) -> float:
+    """Growth is nearly in proportion to log Rt."""
+    share = math.log(max(assessed.q05 or assessed.rt, 0.01)) / math.log(assessed.rt)
+    return round(share * math.log(2) / (assessed.doubling_time or math.inf), 4)
 
 
 def _section(pathogen: Pathogen) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 from publish import paths
 from publish.documents.encoding import as_array
 from publish.documents.ledger import RegionRecord
-from publish.documents.schema import Assessed, MethodDocument
+from publish.documents.schema import MethodDocument
 from publish.documents.spreadsheet_text import spreadsheet_text
 from publish.documents.validity import QUANTILES
 
@@ -31,10 +31,12 @@ _ESTIMATE: dict[str, type] = {
 }
 _ESTIMATE |= {"trend": str, "doubling_time": float, "incidence": float, "data_through": date, "stale": bool}
 _ESTIMATE |= {"status": str, "reason": str}
-_ASSESSED = dict.fromkeys(Assessed.__struct_fields__, float) | {"date": date, "trend": str, "borrowed": bool}
+_ASSESSED = {"date": date, **dict.fromkeys(("rt", "q05", "q95", "p_growing"), float), "trend": str}
+_ASSESSED |= {"doubling_time": float, "borrowed": bool}
 # Later columns go at the end, for programs that count them.
 _LATER = {"partial_from": date, "level": float, "feed": str}
 _LISTS = {"informed_by": str, "doubts": str}
+_STANDING = {"activity": str, "activity_of": str, "week": float, "week_before": float, "none_since": date}
 LATEST_TYPES: dict[str, type] = {
     "region": str,
     "name": str,
@@ -44,19 +46,20 @@ LATEST_TYPES: dict[str, type] = {
     **{f"assessed_{name}": kind for name, kind in _ASSESSED.items()},
     **_LATER,
     **_LISTS,
+    **_STANDING,
 }
 _EPOCH = date(1970, 1, 1)
 
 
 def latest_rows(regions: Mapping[str, RegionRecord]) -> Iterator[tuple[object, ...]]:
     """Yield a row of LATEST_TYPES for each region that has data, or that failed."""
-    estimate, assessed, later = map(_reader_of, (_ESTIMATE, _ASSESSED, _LATER))
+    estimate, assessed, later, standing = map(_reader_of, (_ESTIMATE, _ASSESSED, _LATER, _STANDING))
     for key in sorted(regions):
         if (record := regions[key]).has_data:
             latest = record.latest
             row = (key, record.name, *estimate(latest), record.error, record.path)
             lists = (" ".join(getattr(latest, name, ())) or None for name in _LISTS)
-            yield (*row, *assessed(latest and latest.assessed), *later(latest), *lists)
+            yield (*row, *assessed(latest and latest.assessed), *later(latest), *lists, *standing(latest))
 
 
 def _reader_of(names: Collection[str]) -> Callable[[object], tuple[object, ...]]:

@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import Raw, Struct, field
 
 from publish import paths
-from publish.documents.schema import Document, Exclusion, Latest, Place
+from publish.documents.schema import Document, Exclusion, Latest, Place, Scores
 
 FileRecord = tuple[int, str]
 """A file's size and SHA-256."""
@@ -20,7 +20,7 @@ class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
     """`inputs` is a digest of what went into the region's data files; None without any, or if stale.
 
     A region `from_elsewhere` was rerun from another source than its night's. One that is made of US counties
-    has their FIPS codes in `counties`.
+    has their FIPS codes in `counties`. `scores` are of what its earlier nights said.
     """
 
     name: str
@@ -35,6 +35,7 @@ class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
     exclusions: tuple[Exclusion, ...] = ()
     from_elsewhere: bool = False
     counties: tuple[str, ...] = ()
+    scores: Scores | None = None
 
     @property
     def has_data(self) -> bool:

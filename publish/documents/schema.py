@@ -47,7 +47,10 @@ Day = date
 
 
 class Assessed(Struct, frozen=True, omit_defaults=True, gc=False):
-    """The estimate on the latest day that the data speak for. A `borrowed` trend rests on siblings."""
+    """The estimate on the latest day that the data speak for. A `borrowed` trend rests on siblings.
+
+    Where the range is `wide`, `rt` says too little to lead with.
+    """
 
     date: Day
     rt: float
@@ -57,6 +60,7 @@ class Assessed(Struct, frozen=True, omit_defaults=True, gc=False):
     trend: str | None = None
     doubling_time: float | None = None
     borrowed: bool = False
+    wide: bool = False
 
 
 class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -64,7 +68,9 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
 
     `incidence` is in counts a day. A rate or a load has its `level` in place of that, in the source's unit.
     A joint estimate is `informed_by` other signals than its own. `doubts` are about the last weeks' reports.
-    Counts that are only a sample of the region's are those of `sample_of`.
+    Counts that are only a sample of the region's are those of `sample_of`. `week` and `week_before` are the
+    nowcasts of the last two weeks. `activity` is the lead's, unless `activity_of` names another signal. Every
+    report after `none_since` has been zero.
     """
 
     status: str
@@ -90,6 +96,11 @@ class Latest(Struct, frozen=True, omit_defaults=True, gc=False):
     informed_by: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     sample_of: str | None = None
+    activity: str | None = None
+    activity_of: str | None = None
+    week: float | None = None
+    week_before: float | None = None
+    none_since: Day | None = None
 
 
 def brief(latest: Latest | None) -> Latest | None:
@@ -185,6 +196,20 @@ class Origin(Struct, frozen=True, omit_defaults=True):
     is_sample: bool = False
 
 
+class Activity(Struct, omit_defaults=True):
+    """How high the latest `week` is, or the `reason` why that is not known.
+
+    It is low, moderate, high and very high above the four `thresholds`, which so many earlier `seasons` set.
+    """
+
+    level: str | None = None
+    week: float | None = None
+    thresholds: tuple[float, ...] = ()
+    season_start: date | None = None
+    seasons: int = 0
+    reason: str | None = None
+
+
 class Reported(Struct):
     """Counts as reported. `marks` lists indices into `values`, by cause."""
 
@@ -194,6 +219,7 @@ class Reported(Struct):
     marks: dict[str, list[int]]
     nowcast: NowcastCounts | None = None
     origin: Origin | None = None
+    activity: Activity | None = None
 
 
 class CountsDocument(Document):
@@ -204,13 +230,49 @@ class CountsDocument(Document):
     exclusions: list[Exclusion]
 
 
+class Recent(Document):
+    """A region's recent.json: the ends of its headline method's file and of its counts.json."""
+
+    key: str
+    estimates: MethodDocument
+    counts: CountsDocument
+
+
 class PastNight(Struct, omit_defaults=True):
-    """What one night assessed, or only that it had data if it assessed nothing."""
+    """What one night assessed, or only that it had data if it assessed nothing.
+
+    Its `forecast` and the `baseline` have five quantiles for each of two weeks from `start`.
+    """
 
     data_through: date
     method: str
     signal: str
     assessed: Assessed | None = None
+    feed: str | None = None
+    start: date | None = None
+    forecast: list[list[float]] = []
+    baseline: list[list[float]] = []
+
+
+class Scores(Struct, gc=False):
+    """Sums over the `forecasts` and the `trends` that can be judged by now.
+
+    Added up over regions, `nights` is the most that any one has.
+    """
+
+    nights: int = 0
+    forecasts: int = 0
+    score: float = 0.0
+    baseline: float = 0.0
+    covered_50: int = 0
+    covered_90: int = 0
+    trends: int = 0
+    named: int = 0
+    right: int = 0
+
+    def __add__(self, other: "Scores") -> "Scores":
+        pairs = zip(structs.astuple(self)[1:], structs.astuple(other)[1:], strict=True)
+        return Scores(max(self.nights, other.nights), *map(sum, pairs))
 
 
 class History(Document):
@@ -441,6 +503,13 @@ class FeedState(Struct, frozen=True):
     dropped_through: date | None = None
 
 
+class CutOff(Struct):
+    """The earliest days on which current `data` may end, and for which a recent estimate is `assessed`."""
+
+    data: date
+    assessed: date
+
+
 class KeptRelease(Struct):
     """A release that can be read at `path`, which is relative to releases.json and ends with a slash."""
 
@@ -486,6 +555,7 @@ class Manifest(Document):
     source_id: str | None = None
     adjustment_folders: dict[str, str] = {}
     atlas_name: str | None = None
+    cut_offs: dict[str, CutOff] = {}
 
     @property
     def last_night(self) -> str | None:

@@ -16,6 +16,7 @@ from publish.documents.schema import (
     Index,
     MapDocument,
     MethodDocument,
+    Recent,
     RevisionsDocument,
     Series,
 )
@@ -30,6 +31,7 @@ _SHAPES: dict[str, type] = {
     paths.MAP: MapDocument,
     paths.DETAIL_MAP: MapDocument,
     paths.HISTORY: History,
+    paths.RECENT: Recent,
     paths.REVISIONS: RevisionsDocument,
 }
 

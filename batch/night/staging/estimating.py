@@ -16,7 +16,7 @@ from batch.compute.workload import Workload
 from batch.night.staging.staged_release import StagedRelease, record_estimate, record_failure
 from batch.night.supervision import Request
 from publish.documents.ledger import Folder
-from publish.documents.schema import Latest
+from publish.documents.schema import Latest, Scores
 from publish.releases.files import write_files
 
 log = logging.getLogger(__name__)
@@ -26,6 +26,7 @@ FAILURES_LOGGED = 20
 
 class _RegionFiles(NamedTuple):
     latest: Latest
+    scores: Scores | None
     written: Folder
     unwritten: dict[str, bytes]
 
@@ -40,14 +41,14 @@ class _Writer:
         started = time.perf_counter_ns()
         documents = RegionDocuments(estimates)
         latest = documents.latest()
-        contents = documents.files(latest)
+        contents, scores = documents.files(latest), documents.scores()
         encoded = time.perf_counter_ns()
         nanoseconds["encoding"] += encoded - started
         if self.folder is None:
-            return _RegionFiles(latest, {}, contents)
+            return _RegionFiles(latest, scores, {}, contents)
         written = write_files(self.folder, contents)
         nanoseconds["writing"] += time.perf_counter_ns() - encoded
-        return _RegionFiles(latest, written, {})
+        return _RegionFiles(latest, scores, written, {})
 
 
 def estimate_regions(staged: StagedRelease, workload: Workload, keys: list[str], request: Request) -> Workers:
@@ -61,8 +62,10 @@ def estimate_regions(staged: StagedRelease, workload: Workload, keys: list[str],
     failures = 0
     with closing(blocks):
         for block in blocks:
-            for key, (latest, written, unwritten) in block.products.items():
-                record_estimate(staged, key, latest, written or write_files(folder_of(key), unwritten))
+            for key, (latest, scores, written, unwritten) in block.products.items():
+                record_estimate(
+                    staged, key, latest, scores, written or write_files(folder_of(key), unwritten)
+                )
             for key, error in block.errors.items():
                 if (failures := failures + 1) <= FAILURES_LOGGED:
                     log.error("%s: %s", key, error, extra={"fields": {"region": key}})

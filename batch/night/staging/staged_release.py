@@ -8,7 +8,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from publish.documents.ledger import Folder, Ledger, RegionRecord
-from publish.documents.schema import Latest
+from publish.documents.schema import Latest, Scores
 from publish.releases import Release
 from publish.releases.files import are_intact, share_files
 
@@ -35,17 +35,19 @@ def reuse_unchanged(staged: StagedRelease, keys: Iterable[str], held: Collection
         if key in held and _keep_stale(staged, key, None):
             continue
         if earlier and earlier.inputs == record.inputs and _share_live_files(staged, key):
-            staged.ledger.regions[key] = replace(record, latest=earlier.latest)
+            staged.ledger.regions[key] = replace(record, latest=earlier.latest, scores=earlier.scores)
         else:
             changed.append(key)
     return changed
 
 
-def record_estimate(staged: StagedRelease, key: str, latest: Latest, files: Folder) -> None:
+def record_estimate(
+    staged: StagedRelease, key: str, latest: Latest, scores: Scores | None, files: Folder
+) -> None:
     """Take a region's new files."""
     record = staged.ledger.regions[key]
     staged.ledger.add_files(record.path, files)
-    staged.ledger.regions[key] = replace(record, latest=latest)
+    staged.ledger.regions[key] = replace(record, latest=latest, scores=scores)
 
 
 def record_failure(staged: StagedRelease, key: str, error: str) -> None:
@@ -64,6 +66,7 @@ def _keep_stale(staged: StagedRelease, key: str, error: str | None) -> bool:
         inputs=None,
         error=error,
         latest=replace(earlier.latest, stale=True),
+        scores=earlier.scores,
         overrides=earlier.overrides,
         exclusions=earlier.exclusions,
     )

@@ -169,6 +169,7 @@ def _read(opener: Opener, name: str, selection: Selection, reading: Reading) -> 
         repaired,
         revisions,
         timing=timing,
+        releases=reading.releases,
     )
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from batch.sources.daily_series import Tally
@@ -34,6 +35,7 @@ class Reading:
     evidence: dict[str, str] = field(default_factory=dict)
     publisher: str = ""
     is_for_advice: bool = False
+    releases: tuple[date, ...] = ()
     given: SourceOptions = field(init=False)
 
     def __post_init__(self) -> None:

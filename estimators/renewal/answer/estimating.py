@@ -49,18 +49,21 @@ def estimate_of(solutions: Sequence[Solution], uncertainty: float) -> Estimate:
     doubting, trends = solutions[-1].model.views[0].observed, details.get("trends", "")
     if recent := list(recent_doubts(doubting, trends.endswith("U") and bool(hangs[len(trends) - 1]))):
         details["doubts"] = [each._asdict() for each in recent]
+    may_fall_off = observed.may_fill_in_unseen and not observed.explains_the_end
+    fall_off = notes.fall_off_note(counts, reports, dumps) if may_fall_off else None
+    advice = (notes.ON_A_MISS,) * is_lost + (notes.ON_A_FALL_OFF,) * bool(fall_off)
     said = (
         *doubt_notes(doubting, recent),
         notes.surge_note(counts, late_dumps),
         notes.missed_note(best.missed, model.timeline.origin),
-        notes.fall_off_note(counts, reports, dumps)
-        if observed.may_fill_in_unseen and not observed.explains_the_end
-        else None,
+        fall_off,
         *notes.reading_notes(counts, reports),
         None if best.fit.converged else notes.NOT_CONVERGED,
     )
     marks, decimals = reports.marks | doubt_marks(doubting) | {"dump": dumps}, DECIMALS[observed.unit]
-    return Estimate(observed.first_day, columns, decimals, details, marks, tuple(filter(None, said)), ahead)
+    return Estimate(
+        observed.first_day, columns, decimals, details, marks, tuple(filter(None, said)), ahead, advice
+    )
 
 
 def _log_rt(model: Model, choice: Choice) -> LogRt:

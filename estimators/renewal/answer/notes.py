@@ -14,6 +14,10 @@ from estimators.series.counts import Counts
 FALL_OFF = 0.7  # of what was due
 FALL_OFF_Z = 3.0
 LAST_DAYS = 3
+ON_A_MISS = "Check the generation time and the delay: a delay that is too wide makes the fit miss the curve."
+ON_A_FALL_OFF = (
+    "To allow for reports that are still filling in, give a table of releases, or set `completeness`."
+)
 NOT_CONVERGED = "The fit did not converge: treat this estimate with caution."
 
 
@@ -43,8 +47,7 @@ def missed_note(missed: Stretch | None, origin: date) -> str | None:
     if not missed.is_recent:
         return f"Some reports {when} changed faster than the fit could follow, so Rt is less sure there."
     return (
-        f"The fit missed the curve of the reports {when}, so there is no trend, and Rt should not be "
-        "trusted. Check the generation time and the delay: a delay that is too wide has this effect."
+        f"The fit missed the curve of the reports {when}, so there is no trend, and Rt should not be trusted."
     )
 
 
@@ -60,7 +63,4 @@ def fall_off_note(counts: Counts, reports: Reports, dumps: Ints) -> str | None:
     due = week_ago * min(week_ago / (two_weeks_ago + 1), 1.0)
     if last > FALL_OFF * due or due - last <= FALL_OFF_Z * math.sqrt(due):
         return None
-    return (
-        "The last reports fall off. If they are still filling in, the latest Rt is too low. There are no "
-        "earlier releases to learn that from: give a table of releases, or set `completeness`."
-    )
+    return "The last reports fall off. If they are still filling in, the latest Rt is too low."

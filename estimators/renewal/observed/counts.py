@@ -9,7 +9,6 @@ import numpy as np
 from estimators.numerics.arrays import Floats
 from estimators.pooling.borrowing import Borrowed, borrowed_from
 from estimators.pooling.family import WEEKS_READ, effect_of_holidays
-from estimators.pooling.weeks import weekly_totals
 from estimators.renewal.observed.doubts import effort, surprises
 from estimators.renewal.observed.doubts.doubt import STAND_IN, Doubt, Rival
 from estimators.renewal.observed.doubts.holidays import holiday_doubt, holiday_rival
@@ -18,6 +17,7 @@ from estimators.renewal.observed.reading.reports import Reports, read_reports
 from estimators.renewal.observed.signal import Noise, Observed, View
 from estimators.series.counts import Counts
 from estimators.series.rates import in_counts
+from estimators.series.weeks import weekly_totals
 
 
 class ObservedCounts(Observed):

@@ -1,6 +1,7 @@
 // Which way an outbreak is going, claiming no more than the method supports.
 
-import { dayOf } from "./days.js";
+import { dayOf, isoOf, longDate } from "./days.js";
+import { capitalised, isLevel } from "./format.js";
 
 /** From fastest growth to fastest decline. The glyph says what the tone says, without colour. */
 export const DIRECTIONS = {
@@ -41,26 +42,63 @@ export function absenceLabel(status) {
   return !status || status === "no_data" ? "No data" : "No estimate";
 }
 
-/**
- * Whether data end too long before the newest: by more than their feed may be late, or else by two weeks.
- * @param {Latest | null} latest @param {Present} present
- */
-export function lagsBehind(latest, { data_through: now, feeds }) {
-  const allowed = feeds?.find(({ name }) => name === latest?.feed)?.late_after ?? 14;
-  return dayOf(now) - dayOf(latest?.data_through) > allowed;
+/** Answers that need no Rt. */
+export const NONE = { label: "No cases", glyph: "–", tone: "none" };
+export const FEW = { label: "Few cases", glyph: "·", tone: "few" };
+const FEW_A_WEEK = 10;
+
+/** From the lowest up. Each tone is a class of theme.css. */
+export const ACTIVITIES = ["very low", "low", "moderate", "high", "very high"];
+
+/** @param {string | undefined} activity */
+export const activityTone = (activity) =>
+  activity ? `activity-${ACTIVITIES.indexOf(activity) + 1}` : "unknown";
+
+/** The release says which days are current. @param {string | undefined} feed @param {Present} present */
+const cutOffOf = (feed, { cut_offs }) => cut_offs?.[feed ?? ""] ?? cut_offs?.[""];
+
+/** @param {Pick<Latest, "feed" | "data_through"> | null} latest @param {Present} present */
+export const lagsBehind = (latest, present) =>
+  dayOf(latest?.data_through) < dayOf(cutOffOf(latest?.feed, present)?.data);
+
+/** Whether reports have gone on, but too few for an estimate. @param {Latest} latest @param {Present} present */
+export const isOldEstimate = (latest, present) =>
+  dayOf(leadOf(latest).date) < dayOf(cutOffOf(latest.feed, present)?.assessed);
+
+/** The present as it was so many days earlier. @param {Present} present @param {number} days @returns {Present} */
+export function earlierBy({ cut_offs = {} }, days) {
+  const moved = Object.entries(cut_offs).map(([feed, { data, assessed }]) => [
+    feed,
+    { data: isoOf(dayOf(data) - days), assessed: isoOf(dayOf(assessed) - days) },
+  ]);
+  return { cut_offs: Object.fromEntries(moved) };
 }
 
-/**
- * Whether an estimate is too old to stand for the present. It can end long before the data do, as when counts
- * fall to nothing. publish/atlas/documents.py has the same rule.
- * @param {Latest | null} latest @param {Present} present
- */
-export const isOutOfDate = (latest, present) =>
-  lagsBehind(latest, present) || dayOf(latest?.data_through) - dayOf(leadOf(latest).date) > 45;
+/** What the last data say: a direction, NONE or FEW, or else null. @param {Latest | null} latest @param {Present} present */
+export function verdictOf(latest, present) {
+  if (!latest) return null;
+  if (latest.none_since) return NONE;
+  const direction = latest.status === "ok" && !isOldEstimate(latest, present) ? directionOf(latest) : null;
+  const hasTrend = direction && direction !== DIRECTIONS["not estimated"];
+  const isFew = !isLevel(latest.signal) && (latest.week ?? Infinity) < FEW_A_WEEK;
+  return !hasTrend && isFew ? FEW : direction;
+}
 
-/** Why an estimate does not stand for the present, in a few words. @param {Latest | null} latest @param {Present} present */
+/** Whether a verdict comes with an Rt. @param {Direction | null} verdict */
+export const hasRt = (verdict) => verdict !== null && verdict !== NONE && verdict !== FEW;
+
+/** A verdict as a headline, as in "Very high, and stable". @param {Direction} verdict @param {Latest} latest */
+export function verdictText(verdict, { activity, signal, none_since }) {
+  const label = verdict.label.replace("cases", signal === "hospitalizations" ? "admissions" : `${signal}`);
+  if (none_since) return `${label} since ${longDate(none_since)}`;
+  if (!activity || verdict === FEW) return label;
+  const isUnclear = verdict.tone === "unsure" || verdict.tone === "unknown";
+  return capitalised(activity) + (isUnclear ? ", with no clear trend" : `, and ${label.toLowerCase()}`);
+}
+
+/** Why an answer does not stand for the present, in a few words. @param {Latest | null} latest @param {Present} present */
 export function ageWarning(latest, present) {
   if (latest?.stale) return "stale";
   if (lagsBehind(latest, present)) return "out of date";
-  return isOutOfDate(latest, present) ? "no recent estimate" : null;
+  return latest?.status === "ok" && !verdictOf(latest, present) ? "no recent estimate" : null;
 }

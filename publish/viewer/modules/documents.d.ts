@@ -32,6 +32,7 @@ interface Manifest {
   source?: string;
   feeds?: Feed[];
   atlas_name?: string | null;
+  cut_offs?: Record<string, { data: string; assessed: string }>;
 }
 
 interface Named {
@@ -55,6 +56,7 @@ interface Assessed {
   trend?: string;
   doubling_time?: number | null;
   borrowed?: boolean;
+  wide?: boolean;
 }
 
 interface Latest extends Partial<Assessed> {
@@ -69,6 +71,11 @@ interface Latest extends Partial<Assessed> {
   assessed?: Assessed;
   informed_by?: string[];
   sample_of?: string;
+  activity?: string;
+  activity_of?: string;
+  week?: number | null;
+  week_before?: number | null;
+  none_since?: string;
 }
 
 interface Child extends Named {
@@ -152,7 +159,17 @@ interface Nowcast extends Quantiles {
   median: Values;
 }
 
+interface Activity {
+  level?: string;
+  week?: number;
+  thresholds?: number[];
+  season_start?: string;
+  seasons?: number;
+  reason?: string;
+}
+
 interface Reported {
+  activity?: Activity;
   nowcast?: Nowcast;
   origin?: { feed: string; unit: string; stale?: boolean; covers?: string; is_sample?: boolean };
   start: string;
@@ -206,12 +223,25 @@ interface MapDocument {
 interface Leader extends Named {
   within: string;
   signal: string;
-  incidence: number;
   assessed: Assessed;
   sample_of?: string | null;
+  sure_growth: number;
+  week: number | null;
+  week_before: number | null;
+  activity: string | null;
 }
 
-interface Pathogen {
+interface TrackRecord {
+  nights: number;
+  relative_score: number | null;
+  coverage_90: number | null;
+  named: number | null;
+  right: number | null;
+}
+
+interface Pathogen extends Present {
+  without_cases?: number;
+  track_record?: TrackRecord | null;
   name: string;
   title: string;
   path: string;
@@ -228,4 +258,5 @@ interface Atlas {
   pathogens: Pathogen[];
   data_through?: string | null;
   leaders_need?: number;
+  track_record?: TrackRecord | null;
 }

@@ -64,3 +64,15 @@ export const signalsText = (signals) =>
         ({ hospitalizations: "hospital admissions", rate: "the rate" })[signal ?? ""] ?? `${signal}`,
     ),
   );
+
+/** Rt and its range, or the range alone where that is too wide for one figure. @param {Partial<Assessed>} assessed */
+export const rtWithRange = ({ rt, q05, q95, wide }) =>
+  wide ? rangeText(q05, q95, roughText) : withRange(rt, q05, q95);
+
+/** As in "125 cases in the last week, after 30 the week before". @param {Pick<Latest, "signal" | "week" | "week_before">} latest */
+export function weeksText({ signal, week, week_before }) {
+  if (week == null || isLevel(signal)) return "";
+  const noun = signal === "hospitalizations" ? "admission" : `${signal}`.slice(0, -1);
+  const before = week_before == null ? "" : `, after ${countText(week_before)} the week before`;
+  return `${plural(week, noun)} in the last week${before}`;
+}

@@ -1,44 +1,63 @@
 // How a region's standing is shown. The map, the tally, the ranking and the table all take it from here.
 
-import { ageWarning, directionOf, leadOf } from "./direction.js";
+import { ACTIVITIES, activityTone, ageWarning, hasRt, leadOf, verdictOf, verdictText } from "./direction.js";
 import { el } from "./dom.js";
-import { countText } from "./format.js";
+import { countText, isLevel } from "./format.js";
 
-/** Each is a class of theme.css. The last three have a pattern or no fill, so colour is not needed. */
+/** Each is a class of theme.css. Those that say nothing have a pattern or no fill, so colour is not needed. */
 export const LOOKS = {
   up: "growing",
   "likely-up": "likely growing",
   level: "stable",
   "likely-down": "likely declining",
   down: "declining",
+  few: "few cases",
+  none: "no cases",
   unsure: "uncertain",
   stale: "out of date",
   unknown: "no trend or no data",
 };
+export const ACTIVITY_LOOKS = {
+  ...Object.fromEntries(ACTIVITIES.map((activity) => [activityTone(activity), activity])),
+  none: LOOKS.none,
+  stale: LOOKS.stale,
+  unknown: "too little history or no data",
+};
+
+/** Counts a day in the last week. @param {Latest | null} latest */
+export const incidenceOf = (latest) =>
+  latest?.week != null && !isLevel(latest.signal) ? latest.week / 7 : (latest?.incidence ?? null);
 
 /** @param {Child} child @param {Present} present @returns {Reading} */
 export function latestReading(child, present) {
-  const known = child.latest?.status === "ok" ? child.latest : null;
-  const age = known && ageWarning(known, present);
-  const isOld = age === "out of date" || age === "stale";
-  // Where reports go on but are too few, the last estimate says nothing of today.
-  const latest = age && !isOld ? null : known;
-  const direction = latest && directionOf(latest);
+  const { latest } = child;
+  const direction = verdictOf(latest, present);
+  const age = ageWarning(latest, present);
+  const isOld = (age === "out of date" || age === "stale") && (direction !== null || latest?.status === "ok");
+  const { rt = null, date } = hasRt(direction) ? leadOf(latest) : {};
   return {
     child,
-    rt: leadOf(latest).rt ?? null,
-    incidence: latest?.incidence ?? null,
+    rt,
+    incidence: direction && incidenceOf(latest),
     direction,
     look: isOld ? "stale" : (direction?.tone ?? "unknown"),
-    date: leadOf(latest).date,
+    date,
+    isLatest: true,
   };
+}
+
+/** The same reading, to be coloured by how high it is. @param {Reading} reading @returns {Reading} */
+export function byActivity(reading) {
+  const isKept = reading.look === "stale" || reading.look === "none";
+  return isKept ? reading : { ...reading, look: activityTone(reading.child.latest?.activity) };
 }
 
 /** @param {string} look */
 export const lookSwatch = (look) => el("i", { class: `swatch tone ${look}` });
 
-export function lookKey() {
-  const entries = Object.entries(LOOKS).map(([look, name]) => el("li", {}, lookSwatch(look), name));
+/** @param {Record<string, string>} looks */
+export function lookKey(looks = LOOKS) {
+  const entries = Object.entries(looks).map(([look, name]) => el("li", {}, lookSwatch(look), name));
   return el("ul", { class: "legend look-key" }, ...entries);
 }
 
@@ -55,3 +74,7 @@ export function tally(parts) {
 /** @param {Direction} direction */
 export const trendWords = ({ label, glyph, tone }) =>
   el("span", { class: `trend ${tone}` }, el("span", { class: "glyph", "aria-hidden": "true" }, glyph), label);
+
+/** @param {Direction} verdict @param {Latest} latest */
+export const verdictWords = (verdict, latest) =>
+  trendWords({ ...verdict, label: verdictText(verdict, latest) });

@@ -48,11 +48,20 @@ function loadRegion(manifest, path) {
     while (!path && !index.latest && index.children.length === 1) {
       index = await read(`${index.children[0]?.path}/index.json`);
     }
+    if (index.files.recent && !option("from") && !option("with")) {
+      /** @type {Promise<Own>} */
+      const recent = read(`${index.path}/${index.files.recent}`);
+      const [headline, counts] = await Promise.allSettled([
+        recent.then(({ estimates }) => estimates),
+        recent.then(({ counts }) => counts),
+      ]);
+      return { index, isHead, isRecent: true, headline, counts };
+    }
     const files = [headlineOf(manifest, index), "counts"].map((name) => index.files[name]);
     const [headline, counts] = await Promise.allSettled(
       files.map((file) => file && read(`${index.path}/${file}`)),
     );
-    return { index, isHead, headline, counts };
+    return { index, isHead, isRecent: false, headline, counts };
   });
 }
 
@@ -80,13 +89,18 @@ async function build(path, left, isWanted) {
   }
   if (path && !isRegionPath(path)) return noSuchRegion();
   try {
-    const { index, isHead, headline, counts } = await loadRegion(manifest, path);
+    const { index, isHead, isRecent, headline, counts } = await loadRegion(manifest, path);
     if (!isWanted()) return [];
     if (!path && index.path !== WORLD) setPath(index.path);
     // The address keeps a place that this tree lacks, for the next pathogen that has it.
     const isElsewhere = path !== "" && index.path !== path;
     if (!isElsewhere && option("or")) setOptions({ or: null });
-    const [heading, ...rest] = await regionPage({ manifest, index, isHead, left }, headline, counts, show);
+    const [heading, ...rest] = await regionPage(
+      { manifest, index, isHead, isRecent, left },
+      headline,
+      counts,
+      show,
+    );
     return [
       heading,
       isElsewhere &&

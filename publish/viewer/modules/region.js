@@ -41,7 +41,10 @@ function ownEstimates(visit, headline, counts, retry) {
   const estimates = headline?.status === "fulfilled" ? headline.value : undefined;
   const reported = counts?.status === "fulfilled" ? counts.value : undefined;
   if (!estimates && !reported) return [latest && !visit.index.error && answer(visit, latest)];
-  return seriesSections(visit, estimates ?? { signals: {} }, reported ?? { signals: {} });
+  return seriesSections(visit, {
+    estimates: estimates ?? { signals: {} },
+    counts: reported ?? { signals: {} },
+  });
 }
 
 /** @param {Visit} visit */

@@ -8,7 +8,15 @@ interface Visit {
   index: RegionIndex;
   /** The index is head.json, which lacks the children. */
   isHead: boolean;
+  /** The series are those of recent.json, which lack their beginnings. */
+  isRecent: boolean;
   left: AbortSignal;
+}
+
+/** A region's headline estimates and its counts. */
+interface Own {
+  estimates: MethodDocument;
+  counts: CountsDocument;
 }
 
 /** One value a day from the day `start`. */
@@ -46,6 +54,8 @@ interface Figure {
   tick: (value: number) => string;
   /** A level that is always in view and ruled. Without one, the axis starts at zero. */
   rule?: number;
+  /** Further levels that are ruled, each with the name of what lies above it. */
+  levels?: [value: number, name: string][];
   shaded?: { from: number; to: number; label: string };
   /** Layers that set the y axis in place of this figure's own, so that small charts compare. */
   scaledTo?: Layer[];
@@ -61,6 +71,7 @@ interface Reading {
   look: string;
   /** The day of the estimate, where that is not the day on show. */
   date: string | undefined;
+  isLatest?: boolean;
 }
 
 interface Direction {
@@ -70,7 +81,7 @@ interface Direction {
 }
 
 /** What an estimate's age is judged against. */
-type Present = Pick<Manifest, "data_through" | "feeds">;
+type Present = Pick<Manifest, "cut_offs">;
 
 interface Point {
   x: number;

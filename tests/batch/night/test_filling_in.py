@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+import rtatlas
 from batch.compute.region_past import HISTORY_DAYS
 from tests.small_world import assert_sound, contents, document, night, rtatlas, write_source
 
@@ -175,11 +176,28 @@ def test_damaged_memory_is_reported_and_does_not_cost_the_night(releases, tree):
     assert_sound(tree)
 
 
-def test_the_german_admissions_are_not_read_as_a_decline(script, shared_data):
-    replay = script("replay_rt")
+def test_the_german_admissions_are_not_read_as_a_decline(shared_data):
+    table = pl.read_parquet(shared_data / "nowcasts/covid-daily/releases.parquet")
+    release = table.columns[0]
+
+    def germany(rows, day, **options):
+        found = rtatlas.analyse(rows, regions=["DE"], jobs=1, **options).rt
+        return found.filter(date=day - timedelta(10)).select("rt", "q05", "q95", "p_growing").row(0)
+
     days = [date(2021, 11, 22) + timedelta(16 * step) for step in range(9)]
-    rows = replay.replay(str(shared_data / "nowcasts/covid-daily/releases.parquet"), days, 10, ["DE"])["DE"]
-    bias, _, coverage, false_declines, growing = replay.figures(rows, 1)
-    assert abs(bias) <= 0.04 < -replay.figures(rows, 2)[0]
-    assert coverage >= 0.75
-    assert false_declines == 0 < growing
+    hindsight = rtatlas.analyse(table, regions=["DE"], jobs=1).rt
+    true, grew = hindsight.filter(pl.col("date").is_in([day - timedelta(10) for day in days])).select(
+        "rt", "p_growing"
+    )
+    rt, low, high, p_growing = np.array([germany(table, day, as_of=day) for day in days]).T
+    known = [
+        table.filter(pl.col(release) <= day).sort(release).unique(table.columns[1:3], keep="last")
+        for day in days
+    ]
+    as_reported = np.array(
+        [germany(rows.drop(release), day)[0] for rows, day in zip(known, days, strict=True)]
+    )
+    true, is_growing = true.to_numpy(), grew.to_numpy() > 0.75
+    assert abs(np.mean(rt - true)) <= 0.04 < -np.mean(as_reported - true)
+    assert np.mean((low <= true) & (true <= high)) >= 0.75
+    assert np.count_nonzero(is_growing & (p_growing <= 0.25)) == 0 < is_growing.sum()

@@ -14,8 +14,8 @@ from estimators.disease.distributions import delay_from, generation_time_from
 from estimators.pooling.borrowing import borrowed_from
 from estimators.pooling.family import WEEKS_READ, family_of
 from estimators.pooling.outlook import outlook_of
-from estimators.pooling.weeks import running_mean, weekly_totals
 from estimators.renewal import METHOD, Settings
+from estimators.series.weeks import running_mean, weekly_totals
 
 START, DAYS = date(2021, 1, 4), 210
 GENERATION, DELAY = generation_time_from("gamma:4.8,2.3"), delay_from("gamma:5,2")
@@ -144,7 +144,8 @@ def test_any_family_gives_a_sound_estimate(seed, members, weeks):
 
 def test_a_season_of_real_forecasts_matches_the_ensemble(script, shared_data):
     replay = script("replay_hubs")
-    season = replay.scored(shared_data / "hubs" / "influenza-2023", every=5)
-    assert max(replay.ratios(season)) <= 1.05
-    assert 0.8 <= season["covered"].mean() <= 0.97
-    assert season["answered"].all()
+    season = replay.replayed(shared_data / "hubs" / "influenza-2023", replay.Trial(every=5), jobs=1)
+    (ensemble,) = (team for team in season.teams if team.model.endswith("-ensemble"))
+    assert max(ensemble.near, ensemble.far) <= 1.05
+    assert 0.8 <= ensemble.our_coverage_90 <= 0.97
+    assert all(each.answered == 1 for each in season.forecasts)

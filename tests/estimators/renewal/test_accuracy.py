@@ -3,11 +3,16 @@
 from datetime import date
 
 import numpy as np
+import polars as pl
 import pytest
 
+from batch.analysis.backtest.command import Trial, backtest
+from batch.analysis.backtest.outcomes import headlines_in
+from batch.config.file_and_flags import load_config
 from batch.sources import open_source
-from estimators import Counts, NotEstimable, estimate_rt
 from estimators.disease.distributions import delay_from, generation_time_from
+from estimators.judging.scoring import direction_of
+from estimators.series.weeks import weekly_totals
 from tests.estimators.renewal.series import fit
 
 
@@ -67,38 +72,32 @@ def test_shapes_that_the_simulator_lacks(script, shape):
     assert np.mean(covered) >= 0.88
 
 
-def test_the_backtest_scores_as_defined(script):
-    backtest = script("backtest")
-    # Half the error, and each interval's score times half its tail, over 2.5.
-    expected = (0.5 * 7 + 0.25 * (2 + 4 * 6) + 0.05 * (4 + 20 * 5)) / 2.5
-    assert backtest.interval_score(np.arange(1.0, 6), np.array(10.0)) == pytest.approx(expected)
-    counts = Counts.daily(date(2021, 1, 1), np.arange(17))
-    assert backtest.weekly_totals(counts, date(2021, 1, 16), 26).tolist() == [35, 84]
-    assert backtest.weekly_totals(counts, date(2021, 1, 22), 2).tolist() == [77, 31]
+def test_real_series_converge(script, shared_data):
+    check = script("check_convergence")
+    series = list(check.series_of(str(shared_data / "world"), "cases").values())[::20]
+    fits = check.fits_of(series, "cases")
+    assert len(fits) > 150
+    assert len(fits) >= sum(np.nansum(counts.values) >= 1000 for counts in series)
+    assert np.mean([each.details["diagnostics"]["converged"] for each in fits]) >= 0.995
 
 
-def test_real_series_converge_and_their_forecasts_beat_the_baseline(script, shared_data):
-    backtest, source = script("backtest"), open_source(str(shared_data / "world"))
-    series = backtest.read(source, "cases", None, None)
-    converged = []
-    for counts in list(series.values())[::20]:
-        try:
-            converged.append(estimate_rt(counts).details["diagnostics"]["converged"])
-        except NotEstimable:
-            assert np.nansum(counts.values) < 1000
-    assert len(converged) > 150
-    assert np.mean(converged) >= 0.995
-
-    long_series = [(key, counts) for key, counts in series.items() if len(counts) >= backtest.LONG_SERIES]
-    *scored, trends = zip(*backtest.trials(source, "cases", dict(long_series[::6]), 110, 50), strict=True)
-    model, baseline, outcome = map(np.array, scored)
-    _, assessed, _, grew, surges = map(list, zip(*trends, strict=True))
-    named, agreed, silent = backtest.directions(assessed, grew, surges)
-    assert named >= 0.5
-    assert agreed >= 0.92
-    assert silent <= 0.15
-    assert (
-        backtest.interval_score(model, outcome).mean()
-        <= 0.85 * backtest.interval_score(baseline, outcome).mean()
+def test_real_forecasts_beat_the_baseline_and_trends_are_borne_out(shared_data):
+    config = load_config(None, {"signals": ["cases"], "jobs": 1})
+    series = open_source(str(shared_data / "world")).read(config.settings().selection()).counts
+    long_series = [key for key, region in series.items() if len(region.totals.get("cases", ())) >= 500]
+    config = load_config(None, {"signals": ["cases"], "jobs": 1, "regions": long_series[::6]})
+    trial = Trial(first=date(2020, 4, 1), every=16, least=50)
+    report, rows, *_ = backtest(str(shared_data / "world"), config, trial)
+    assert report.track_record.relative_score <= 0.85
+    assert 0.83 <= report.track_record.coverage_90 <= 0.95
+    assert report.track_record.named >= 0.5
+    named = (
+        headlines_in(rows).filter(pl.col("trend").str.contains("growing|declining")).drop_nulls("rt_later")
     )
-    assert 0.83 <= ((model[..., 0] <= outcome) & (outcome <= model[..., -1])).mean() <= 0.95
+    assert (named["trend"].str.ends_with("growing") == (named["rt_later"] > 1)).mean() >= 0.92
+    surges = [
+        trend
+        for key, day, week, trend in headlines_in(rows).select("region", "as_of", "last_week", "trend").rows()
+        if week >= max(500, 1.5 * weekly_totals(series[key].totals["cases"], day, 2)[0])
+    ]
+    assert np.mean([direction_of(trend) == 0 for trend in surges]) <= 0.15

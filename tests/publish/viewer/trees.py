@@ -3,7 +3,11 @@
 import json
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from types import SimpleNamespace
 
+import msgspec
+
+from publish.documents.currency import cut_offs
 from publish.documents.ledger import Ledger, RegionRecord
 from publish.documents.schema import Place
 from publish.maps.documents import OwnBoundaries, map_files
@@ -175,4 +179,7 @@ def release(*countries, shapes=None, **manifest):
             for name, signals in METHODS.items()
         ],
     } | manifest
+    feeds = [SimpleNamespace(**{"late_after": None} | feed) for feed in manifest.get("feeds", ())]
+    now = date.fromisoformat(str(documents["manifest.json"]["data_through"]))
+    documents["manifest.json"]["cut_offs"] = msgspec.to_builtins(cut_offs(now, feeds))
     return viewer_files() | maps | {name: encoded(document) for name, document in documents.items()}

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
+import polars as pl
 
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Rows
@@ -53,6 +54,7 @@ def known_by(
     if not known.any():
         raise InputError(f"has no release on or before {as_of}")
     reading.tally.drop("released after the as-of date", np.count_nonzero(~known))
+    reading.releases = tuple(EPOCH + timedelta(day) for day in pl.Series(release[known]).unique().sort())
     return rows.take(known), origin[known]
 
 

@@ -7,7 +7,7 @@ import { isRegionPath, routePath } from "../route.js";
 import { startSearch } from "../search/box.js";
 import { finderOver } from "../search/matching.js";
 import { fetchDocument } from "../tree.js";
-import { everywhereSection, feedsSection, leadersSection } from "./overview.js";
+import { everywhereSection, feedsSection, leadersSection, recordText } from "./overview.js";
 import { showPathogens } from "./pathogens.js";
 import { placeSection } from "./place.js";
 
@@ -15,6 +15,7 @@ const main = byId("main");
 /** @type {Promise<Atlas & { trees: AtlasTree[] }> | undefined} */
 let loading;
 let requests = 0;
+let onShow = new AbortController();
 
 /** @param {Pathogen} pathogen @returns {AtlasTree} */
 function treeOf(pathogen) {
@@ -44,7 +45,8 @@ function startOver() {
   show();
 }
 
-async function build() {
+/** @param {AbortSignal} left */
+async function build(left) {
   loading = currentAtlas();
   const atlas = await loading;
   const { trees } = atlas;
@@ -53,23 +55,26 @@ async function build() {
   byId("simulated").hidden = !isSimulated;
   if (byId("pathogens").hidden) showPathogens(trees, "");
   const path = routePath();
-  const place = await placeSection(trees, !path || isRegionPath(path) ? path : "none", now, startOver);
+  const place = await placeSection(trees, !path || isRegionPath(path) ? path : "none", now, startOver, left);
   const lead = [leadersSection(atlas), place.element];
   return {
     title: path ? `${place.name} · rtatlas` : "rtatlas",
     contents: [
       !isSimulated && oldDataNotice(now),
+      el("p", { class: "muted record" }, recordText(atlas.track_record)),
       ...(path ? lead.reverse() : lead),
       everywhereSection(trees),
-      feedsSection(trees, now),
+      feedsSection(trees),
     ],
   };
 }
 
 async function show() {
   const request = ++requests;
+  onShow.abort();
+  onShow = new AbortController();
   main.setAttribute("aria-busy", "true");
-  const { title, contents } = await build().catch((error) => ({
+  const { title, contents } = await build(onShow.signal).catch((error) => ({
     title: "rtatlas",
     contents: [failure("The atlas", error, startOver)],
   }));

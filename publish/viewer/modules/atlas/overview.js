@@ -1,18 +1,20 @@
 // What an atlas says as a whole: where things grow fastest, each pathogen's trends, and the feeds.
 
 import { age, longDate } from "../days.js";
-import { DIRECTIONS, isOutOfDate } from "../direction.js";
+import { DIRECTIONS, lagsBehind, NONE } from "../direction.js";
 import { el, plainTable } from "../dom.js";
-import { countText, plural, withRange } from "../format.js";
-import { tally, trendWords } from "../looks.js";
+import { countText, isLevel, plural, rtWithRange, sentence, signalsText, weeksText } from "../format.js";
+import { tally, trendWords, verdictWords } from "../looks.js";
 import { pageOf } from "./pathogens.js";
 
 const LEADERS_SHOWN = 6;
 
 /** @param {Pathogen} pathogen @param {Leader} leader */
-function leaderItem(pathogen, { name, within, path, signal, incidence, assessed, sample_of }) {
-  const { rt, q05, q95, trend, doubling_time } = assessed;
-  const direction = trend === "growing" ? DIRECTIONS.growing : DIRECTIONS["likely growing"];
+function leaderItem(pathogen, leader) {
+  const { name, within, path, signal, assessed, sample_of, activity } = leader;
+  const direction = assessed.trend === "growing" ? DIRECTIONS.growing : DIRECTIONS["likely growing"];
+  const counts = isLevel(signal) ? `going by ${signalsText([signal])}` : weeksText(leader);
+  const days = plural(Math.max(1, Math.round(assessed.doubling_time ?? 0)), "day");
   return el(
     "li",
     { class: direction.tone },
@@ -21,24 +23,24 @@ function leaderItem(pathogen, { name, within, path, signal, incidence, assessed,
     el(
       "p",
       {},
-      trendWords(direction),
-      `, doubling in ${plural(Math.max(1, Math.round(doubling_time ?? 0)), "day")}`,
+      activity
+        ? verdictWords(direction, { status: "ok", signal, data_through: null, activity })
+        : trendWords(direction),
+      !assessed.wide && `, doubling in ${days}`,
     ),
-    el("small", {}, `Rt ${withRange(rt, q05, q95)} on ${longDate(assessed.date)}`),
-    el("small", {}, `About ${countText(7 * incidence)} ${signal} a week`, sample_of && ` at ${sample_of}`),
+    counts && el("small", {}, sentence(sample_of ? `${counts}, at ${sample_of}` : counts)),
+    el("small", {}, `Rt ${rtWithRange(assessed)} on ${longDate(assessed.date)}`),
   );
 }
 
-/** Pathogens differ in their generation time, so doubling times compare where Rt does not. @param {Atlas} atlas */
+/** Pathogens differ in their generation time, so growth rates compare where Rt does not. @param {Atlas} atlas */
 export function leadersSection({ pathogens, leaders_need }) {
   const all = pathogens.flatMap((pathogen) =>
     (pathogen.leaders ?? []).map((leader) => ({ pathogen, leader })),
   );
-  const pace = (/** @type {Leader} */ { assessed }) => assessed.doubling_time ?? Infinity;
-  const doubt = (/** @type {Leader} */ { assessed }) => Number(assessed.trend !== "growing");
-  all.sort(({ leader: one }, { leader: other }) => doubt(one) - doubt(other) || pace(one) - pace(other));
+  all.sort((one, other) => other.leader.sure_growth - one.leader.sure_growth);
   const items = all.slice(0, LEADERS_SHOWN).map(({ pathogen, leader }) => leaderItem(pathogen, leader));
-  const among = `places that have current data and at least ${leaders_need} reports a week`;
+  const among = `places with current data: a rate, wastewater, or at least ${leaders_need} reports in the last week`;
   return el(
     "section",
     { class: "card", "aria-label": "Growing fastest" },
@@ -46,21 +48,39 @@ export function leadersSection({ pathogens, leaders_need }) {
     el(
       "p",
       { class: "muted small" },
-      items.length ? `Among ${among}.` : `No growth is found among the ${among}.`,
+      items.length
+        ? `By the growth that we are sure of, among ${among}.`
+        : `No growth is found among the ${among}.`,
     ),
     items.length > 0 && el("ol", { class: "leaders" }, ...items),
   );
 }
 
+/** How what earlier nights said has turned out, in one sentence. @param {TrackRecord | null | undefined} record */
+export function recordText(record) {
+  if (!record?.nights) return "There is no track record yet, since no night is old enough to be judged.";
+  const { nights, relative_score: score, coverage_90, named, right } = record;
+  const percent = (/** @type {number | null} */ share) => `${countText(Math.round(100 * (share ?? 0)))}%`;
+  const parts = [
+    right !== null &&
+      `we named a direction ${percent(named)} of the time and were right in ${percent(right)} of those`,
+    `our 90% ranges held ${percent(coverage_90)} of the next two weeks`,
+    score !== null &&
+      `our forecasts' error was ${percent(Math.abs(1 - score))} ${score > 1 ? "more" : "less"} than that of repeating the last week`,
+  ];
+  return `Over ${plural(nights, "earlier night")}, ${new Intl.ListFormat("en").format(parts.filter((part) => part !== false))}.`;
+}
+
 /** @param {Pathogen} pathogen */
 function pathogenItem(pathogen) {
-  const { title, current = {}, regions, data_through: through } = pathogen;
+  const { title, current = {}, regions, data_through: through, without_cases = 0, track_record } = pathogen;
   /** @type {[string, string, number][]} */
   const parts = Object.entries(DIRECTIONS).map(([trend, { tone, label }]) => [
     tone,
     label.toLowerCase(),
     current[trend] ?? 0,
   ]);
+  parts.push([NONE.tone, "with no cases", without_cases]);
   const rest = parts.reduce((left, [, , count]) => left - count, regions);
   return el(
     "li",
@@ -68,6 +88,7 @@ function pathogenItem(pathogen) {
     el("h3", {}, el("a", { href: pageOf(pathogen, "") }, `${title}: the map`)),
     el("small", {}, plural(regions, "region"), through && `, with data to ${longDate(through)}`),
     ...tally([...parts, ["stale", "with no current estimate", rest]]),
+    Boolean(track_record?.nights) && el("p", { class: "muted small" }, recordText(track_record)),
   );
 }
 
@@ -81,15 +102,12 @@ export function everywhereSection(pathogens) {
   );
 }
 
-/** @param {Pathogen[]} pathogens @param {string} now */
-export function feedsSection(pathogens, now) {
+/** @param {Pathogen[]} pathogens */
+export function feedsSection(pathogens) {
   let troubled = 0;
-  const rows = pathogens.flatMap(({ title: pathogen, feeds, simulated }) =>
+  const rows = pathogens.flatMap(({ title: pathogen, feeds, simulated, cut_offs = {} }) =>
     feeds.map(({ name, title, credit, terms, status, data_through }) => {
-      const stopped = isOutOfDate(
-        { status, signal: null, feed: name, data_through },
-        { data_through: now, feeds },
-      );
+      const stopped = lagsBehind({ feed: name, data_through }, { cut_offs });
       const warning = status === "ok" ? stopped && "out of date" : `${status}, so stale`;
       if (warning) troubled++;
       return el(

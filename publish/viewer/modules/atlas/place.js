@@ -1,15 +1,16 @@
 // One place in every pathogen's tree, a row each.
 
 import { age, longDate } from "../days.js";
-import { absenceLabel, ageWarning, directionOf, isOutOfDate, leadOf } from "../direction.js";
+import { absenceLabel, ageWarning, hasRt, lagsBehind, leadOf, verdictOf } from "../direction.js";
 import { el, plainTable } from "../dom.js";
 import { failure } from "../failure.js";
-import { capitalised, rangeText, rtText } from "../format.js";
-import { trendWords } from "../looks.js";
+import { capitalised, rangeText, rtText, rtWithRange } from "../format.js";
+import { verdictWords } from "../looks.js";
 import { linkTo, WORLD } from "../route.js";
 import { reportsOf, unitOf } from "../series/reports.js";
 import { sparkline } from "../sparkline.js";
 import { nearestIndex } from "../tree.js";
+import { placeMap } from "./map.js";
 import { pageOf } from "./pathogens.js";
 
 /**
@@ -33,17 +34,16 @@ async function lookUp(tree, path) {
   }
 }
 
-/** The country that most trees have a current estimate for. @param {AtlasTree[]} trees @param {string} now */
-async function bestCovered(trees, now) {
+/** The country that most trees have a current estimate for. @param {AtlasTree[]} trees */
+async function bestCovered(trees) {
   const worlds = await Promise.allSettled(trees.map(({ read }) => read(`${WORLD}/index.json`)));
   /** @type {Map<string, number>} */
   const merits = new Map();
   for (const [at, world] of worlds.entries()) {
-    const present = { data_through: now, feeds: trees[at]?.feeds ?? [] };
     /** @type {Child[]} */
     const countries = world.status === "fulfilled" ? world.value.children : [];
     for (const { path, latest, children } of countries) {
-      const isCurrent = latest?.status === "ok" && !isOutOfDate(latest, present);
+      const isCurrent = latest?.status === "ok" && !ageWarning(latest, trees[at] ?? {});
       merits.set(path, (merits.get(path) ?? 0) + 1 + Number(isCurrent) + children / 1e4);
     }
   }
@@ -52,27 +52,34 @@ async function bestCovered(trees, now) {
 
 /** @param {Found} found @param {Latest} latest @param {string} now */
 function cells({ tree, counts }, latest, now) {
-  const { rt, q05, q95, date, borrowed } = leadOf(latest);
   const { signal, data_through: through } = latest;
-  const warning = ageWarning(latest, { data_through: now, feeds: tree.feeds });
+  const warning = ageWarning(latest, tree);
   const isOld = warning !== null;
+  // A trend of long ago must not stand beside this week's.
+  const verdict = lagsBehind(latest, tree) ? null : verdictOf(latest, tree);
+  const lead = leadOf(hasRt(verdict) ? latest : null);
   const reports = counts && signal ? reportsOf(counts, signal) : undefined;
-  const isEstimated = latest.status === "ok";
-  const trend = isEstimated ? el("b", {}, trendWords(directionOf(latest))) : absenceLabel(latest.status);
-  const then = isEstimated && `${directionOf(latest).label} `;
   return [
     el(
       "td",
       {},
-      isOld ? el("span", { class: "tag" }, capitalised(warning)) : trend,
-      date &&
-        el("small", {}, isOld && then, `on ${longDate(date)}`, borrowed && ", borrowing from neighbours"),
+      isOld && el("span", { class: "tag" }, capitalised(warning)),
+      isOld && " ",
+      verdict ? el("b", {}, verdictWords(verdict, latest)) : !isOld && absenceLabel(latest.status),
+      lead.date &&
+        el("small", {}, `on ${longDate(lead.date)}`, lead.borrowed && ", borrowing from neighbours"),
     ),
     el(
       "td",
-      { class: isOld && "muted" },
-      isEstimated && el(isOld ? "span" : "b", {}, el("span", { class: "narrow" }, "Rt "), rtText(rt)),
-      isEstimated && el("small", {}, isOld ? "at that time" : rangeText(q05, q95)),
+      {},
+      hasRt(verdict) &&
+        el(
+          lead.wide ? "span" : "b",
+          {},
+          el("span", { class: "narrow" }, "Rt "),
+          lead.wide ? rtWithRange(lead) : rtText(lead.rt),
+        ),
+      !lead.wide && el("small", {}, rangeText(lead.q05, lead.q95)),
     ),
     el(
       "td",
@@ -103,6 +110,12 @@ function row(found, path, now, retry) {
   return el("tr", {}, title, el("td", { colspan: 4, class: "muted" }, why));
 }
 
+/** Current answers come first. @param {Found} found */
+function lateness({ tree, shown, error }) {
+  if (error) return 0;
+  return shown ? Number(lagsBehind(shown.latest, tree)) : 2;
+}
+
 /** @param {string} name @param {Named[]} places */
 function within(name, places) {
   const byPath = new Map(places.map((place) => [place.path, place]));
@@ -112,9 +125,12 @@ function within(name, places) {
   return links.length > 0 && el("details", { open: !name }, summary, el("ul", { class: "places" }, ...links));
 }
 
-/** @param {AtlasTree[]} trees @param {string} asked A path, or "". @param {string} now @param {() => void} retry */
-export async function placeSection(trees, asked, now, retry) {
-  const path = asked || (await bestCovered(trees, now));
+/**
+ * @param {AtlasTree[]} trees @param {string} asked A path, or "". @param {string} now
+ * @param {() => void} retry @param {AbortSignal} left
+ */
+export async function placeSection(trees, asked, now, retry, left) {
+  const path = asked || (await bestCovered(trees));
   const found = await Promise.all(trees.map((tree) => lookUp(tree, path)));
   const indexes = found.flatMap(({ index }) => (index?.path === path ? [index] : []));
   const [index] = indexes;
@@ -125,7 +141,8 @@ export async function placeSection(trees, asked, now, retry) {
     element: el("section", { class: "card place", "aria-label": "Every pathogen in one place" }, ...contents),
   });
   const heading = (/** @type {string} */ name) => el("h2", { tabindex: -1 }, name);
-  if (path === WORLD && index) return card("World", heading("World"), within("", children));
+  if (path === WORLD && index)
+    return card("World", heading("World"), placeMap(found, path, left), within("", children));
   if (!index && !found.some(({ error }) => error)) {
     const choose = el("a", { href: linkTo(WORLD) }, "choose a country");
     return card(
@@ -150,8 +167,11 @@ export async function placeSection(trees, asked, now, retry) {
     plainTable(
       {},
       titles,
-      found.map((each) => row(each, path, now, retry)),
+      found
+        .toSorted((one, other) => lateness(one) - lateness(other))
+        .map((each) => row(each, path, now, retry)),
     ),
+    placeMap(found, path, left),
     within(name, children),
   );
 }

@@ -49,10 +49,10 @@ export function axesOf(figure, span) {
 }
 
 /** @param {Figure} figure @param {Span} span @returns {[number, number]} */
-export function verticalRange({ layers, scaledTo = layers, rule }, span) {
+export function verticalRange({ layers, scaledTo = layers, rule, levels }, span) {
   const days = daysIn(span);
   const extent = (/** @type {boolean} */ loose) => {
-    let [low, high] = rule === undefined ? [0, 0] : [rule - 0.2, rule + 0.2];
+    let [low, high] = rule === undefined ? [0, 1.05 * (levels?.at(-1)?.[0] ?? 0)] : [rule - 0.2, rule + 0.2];
     for (const layer of scaledTo) {
       if (layer.kind === "crosses" || layer.kind === "ticks" || (layer.loose && !loose)) continue;
       for (const day of days) {

@@ -132,7 +132,7 @@ export function seriesOf(layer) {
 }
 
 /** Draw a figure's shaded stretch and its rule, beneath the layers. @param {Plot} plot @param {Figure} figure */
-export function drawBackdrop(plot, { shaded, rule }) {
+export function drawBackdrop(plot, { shaded, rule, levels = [] }) {
   const { ctx, bbox } = plot;
   const right = bbox.left + bbox.width;
   ctx.save();
@@ -148,6 +148,16 @@ export function drawBackdrop(plot, { shaded, rule }) {
       ctx.textBaseline = "bottom";
       ctx.fillText(shaded.label, to, bbox.top - 3 * devicePixelRatio);
     }
+  }
+  for (const [at, [value, name]] of levels.entries()) {
+    const level = Math.round(plot.valToPos(value, "y", true));
+    const room = level - plot.valToPos(levels[at + 1]?.[0] ?? 9 * value, "y", true);
+    ctx.fillStyle = themeColour("map-border");
+    ctx.fillRect(bbox.left, level, bbox.width, devicePixelRatio);
+    ctx.fillStyle = themeColour("muted");
+    ctx.textAlign = "left";
+    ctx.textBaseline = "bottom";
+    if (room > 13 * devicePixelRatio) ctx.fillText(name, bbox.left + 4 * devicePixelRatio, level);
   }
   if (rule !== undefined) {
     ctx.fillStyle = themeColour("text");

@@ -21,12 +21,13 @@ function emptyRow() {
 }
 
 /** @param {ReturnType<typeof emptyRow>} row @param {Reading} reading */
-function fillRow(row, { child, rt, incidence, look, direction }) {
-  const value = rt ?? 1;
+function fillRow(row, reading) {
+  const { child, rt, incidence, look, direction } = reading;
+  const value = sureRt(reading);
   const reach = 50 * Math.max(-1, Math.min(1, Math.log(Math.max(value, 0)) / Math.log(FULL)));
   row.name.textContent = child.name;
   row.name.href = linkTo(child.path);
-  row.rt.textContent = rtText(rt);
+  row.rt.textContent = value === rt ? rtText(rt) : `≥${value.toFixed(1)}`;
   row.incidence.textContent = incidence === null ? "" : `${countText(incidence)} a day`;
   Object.assign(row.bar.style, {
     left: `${50 + Math.min(reach, 0)}%`,
@@ -34,6 +35,12 @@ function fillRow(row, { child, rt, incidence, look, direction }) {
   });
   row.bar.className = look;
   row.bar.title = direction?.label ?? "";
+}
+
+/** A range that is too wide for one figure is ranked by its lower end. @param {Reading} reading */
+function sureRt({ child, rt, isLatest }) {
+  const { wide, q05 } = (isLatest && child.latest?.assessed) || {};
+  return (wide ? q05 : rt) ?? 0;
 }
 
 /** @param {number} children How many there are. @returns {Stage} */
@@ -51,7 +58,7 @@ export function ranking(children) {
     draw(readings) {
       const ranked = readings
         .filter(({ rt, look }) => rt !== null && look !== "stale")
-        .sort((one, other) => (other.rt ?? 0) - (one.rt ?? 0));
+        .sort((one, other) => sureRt(other) - sureRt(one));
       for (const [at, row] of rows.entries()) {
         const reading = ranked[at];
         // An empty place keeps its height, so the page stays still while this plays.

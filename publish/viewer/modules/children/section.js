@@ -1,7 +1,7 @@
 // A region's children, or theirs: how many are growing, the animation and the table.
 
 import { dayOf, longDate } from "../days.js";
-import { DIRECTIONS } from "../direction.js";
+import { DIRECTIONS, earlierBy, FEW, NONE } from "../direction.js";
 import { button, choice, el, fill, notice } from "../dom.js";
 import { failure } from "../failure.js";
 import { countText, plural } from "../format.js";
@@ -24,7 +24,8 @@ const currentAmong = (readings) => readings.filter(({ direction, look }) => dire
 /** The day on which the newest data of these regions end. @param {Reading[]} readings */
 function newestOf(readings) {
   const ends = readings.map(
-    ({ child: { latest } }) => (latest?.status === "ok" && latest.data_through) || "",
+    ({ child: { latest }, direction }) =>
+      ((direction || latest?.status === "ok") && latest?.data_through) || "",
   );
   return ends.sort().at(-1) ?? "";
 }
@@ -41,7 +42,7 @@ function wayBack(readings, showDay) {
 /** @param {Reading[]} readings */
 function overview(readings) {
   const [current, newest] = [currentAmong(readings), longDate(newestOf(readings))];
-  const parts = Object.values(DIRECTIONS).map(
+  const parts = [...Object.values(DIRECTIONS), FEW, NONE].map(
     (each) =>
       /** @type {[string, string, number]} */ ([
         each.tone,
@@ -51,7 +52,7 @@ function overview(readings) {
   );
   const rest = readings.length - current.length;
   const summary =
-    `Latest: ${plural(current.length, "region")} with an estimate, from data to ${newest} or shortly before.` +
+    `Latest: ${plural(current.length, "region")} with an answer, from data to ${newest} or shortly before.` +
     (rest ? ` Not counted: ${countText(rest)} with older data or too little.` : "");
   return [...(current.length ? tally(parts) : []), el("p", { class: "muted small" }, summary)];
 }
@@ -118,14 +119,13 @@ function contentsOf(visit, level) {
     );
   if (!isPast) return [...animation(visit, level, latest, false), table];
   // With nothing current to show, the last that was known is worth seeing, if it cannot pass for the present.
-  const then = level.children.map((child) =>
-    latestReading(child, { ...visit.manifest, data_through: newest }),
-  );
+  const past = earlierBy(visit.manifest, dayOf(visit.manifest.data_through) - dayOf(newest));
+  const then = level.children.map((child) => latestReading(child, past));
   const ending = `These data end on ${longDate(newest)}`;
   return [
     notice("warning", "Out of date.", `${ending}. What follows is how things stood then.`),
     ...animation(visit, level, then, `Out of date. ${ending}.`),
-    table,
+    childrenTable(level.children, past, `Latest estimates, as they stood on ${longDate(newest)}`),
   ];
 }
 

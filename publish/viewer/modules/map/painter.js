@@ -1,7 +1,7 @@
 // Painting a map on three canvases. Borders have one of their own, so a frame fills only the shapes that changed.
 
 import { el, themeColour } from "../dom.js";
-import { LOOKS } from "../looks.js";
+import { ACTIVITY_LOOKS, LOOKS } from "../looks.js";
 
 /** @typedef {import("./viewport.js").Viewport} Viewport */
 
@@ -93,7 +93,7 @@ export class Painter {
   /** @param {CanvasRenderingContext2D} pen */
   #inks(pen) {
     return Object.fromEntries(
-      Object.keys(LOOKS).map((look) => {
+      Object.keys({ ...LOOKS, ...ACTIVITY_LOOKS }).map((look) => {
         if (look !== "unsure" && look !== "stale") return [look, themeColour(look)];
         const pattern = /** @type {CanvasPattern} */ (pen.createPattern(tile(look), "repeat"));
         pattern.setTransform(pen.getTransform().inverse());

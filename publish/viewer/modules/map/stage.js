@@ -1,10 +1,11 @@
-// A map of regions, coloured by their trend. One that has no shape is a dot, whose size is its incidence.
+// A map of regions, coloured by their trend or their activity. One that has no shape is a dot, whose size is its incidence.
 
 import { longDate } from "../days.js";
-import { absenceLabel } from "../direction.js";
-import { el, fill, keepDrawn, tipRow } from "../dom.js";
-import { countText, plural, rtText, shortText } from "../format.js";
-import { lookKey } from "../looks.js";
+import { absenceLabel, verdictText } from "../direction.js";
+import { choice, el, fill, keepDrawn, tipRow } from "../dom.js";
+import { countText, plural, rtText, rtWithRange, shortText } from "../format.js";
+import { ACTIVITY_LOOKS, byActivity, LOOKS, lookKey } from "../looks.js";
+import { option, setOptions } from "../route.js";
 import { placeLabels } from "./labels.js";
 import { Painter } from "./painter.js";
 import { steer } from "./steering.js";
@@ -26,17 +27,17 @@ function sizeKey(peak, painter) {
 }
 
 /** @param {Reading} reading */
-function describe({ child, rt, incidence, direction, look, date }) {
-  const { signal, status } = child.latest ?? {};
+function describe({ child, rt, incidence, direction, look, date, isLatest }) {
+  const { signal, status, assessed } = child.latest ?? {};
+  const label =
+    direction && isLatest && child.latest ? verdictText(direction, child.latest) : direction?.label;
   return [
     el("strong", {}, child.name),
     tipRow(
       "Trend",
-      look === "stale"
-        ? "Out of date"
-        : (direction?.label ?? (status === "ok" ? "No estimate" : absenceLabel(status))),
+      look === "stale" ? "Out of date" : (label ?? (status === "ok" ? "No estimate" : absenceLabel(status))),
     ),
-    rt !== null && tipRow("Rt", rtText(rt)),
+    rt !== null && tipRow("Rt", isLatest && assessed?.wide ? rtWithRange(assessed) : rtText(rt)),
     incidence !== null && tipRow(`${signal === "positivity" ? "cases" : signal} a day`, countText(incidence)),
     date && tipRow("As of", longDate(date)),
   ];
@@ -46,7 +47,7 @@ function describe({ child, rt, incidence, direction, look, date }) {
 export function mapStage(page, isDetailed, signal) {
   const view = new Viewport(page);
   const painter = new Painter(page, view, isDetailed);
-  const label = "Map of Rt by region, coloured by trend. The ranking and the table hold the same values.";
+  const label = "Map of Rt by region, coloured by trend or activity. The tables hold the same values.";
   const help = "Left and right arrows read each region, and Enter opens it. Plus and minus zoom.";
   const names = el("div", { class: "names", "aria-hidden": "true" });
   const shelf = el("p", { class: "shelf", hidden: page.shelf === null }, "Without a known position");
@@ -57,6 +58,22 @@ export function mapStage(page, isDetailed, signal) {
   const [sizes, absent] = [el("div", { class: "legend" }), el("span")];
   let shown = { readings: /** @type {Reading[]} */ ([]), peak: 0 };
   let keyedPeak = -1;
+  let colouring = option("colour") === "activity" ? "activity" : "trend";
+  let keyedLooks = {};
+  const key = el("div", { class: "looks" });
+  const colours = choice(
+    "Colour",
+    [
+      ["trend", "Trend"],
+      ["activity", "Activity"],
+    ],
+    colouring,
+    (chosen) => {
+      colouring = chosen;
+      setOptions({ colour: chosen === "activity" ? chosen : null });
+      paint();
+    },
+  );
   /** @type {Mark | undefined} */
   let pointed;
 
@@ -81,7 +98,13 @@ export function mapStage(page, isDetailed, signal) {
 
   function paint() {
     if (!view.width) return;
-    painter.paint(shown.readings, shown.peak);
+    // Only the latest week has an activity.
+    colours.hidden = !shown.readings.some(({ child, isLatest }) => isLatest && child.latest?.activity);
+    const isByActivity = colouring === "activity" && !colours.hidden;
+    painter.paint(isByActivity ? shown.readings.map(byActivity) : shown.readings, shown.peak);
+    const looks = isByActivity ? ACTIVITY_LOOKS : LOOKS;
+    if (keyedLooks !== looks) fill(key, lookKey(looks));
+    keyedLooks = looks;
     if (keyedPeak !== shown.peak) {
       const dots = [...painter.marks.values()].filter(
         ({ path, reading }) => !path && reading?.child.latest?.incidence,
@@ -111,7 +134,12 @@ export function mapStage(page, isDetailed, signal) {
   keepDrawn(frame, arrange, signal);
   const credit = el("p", { class: "muted" }, absent, page.credit && `Boundaries: ${page.credit}.`);
   return {
-    element: el("figure", {}, frame, el("figcaption", { class: "map-key" }, zoom, lookKey(), sizes, credit)),
+    element: el(
+      "figure",
+      {},
+      frame,
+      el("figcaption", { class: "map-key" }, zoom, colours, key, sizes, credit),
+    ),
     draw(readings, peak) {
       shown = { readings, peak };
       paint();

@@ -47,8 +47,8 @@ export function forecastLayers(forecast, days) {
   ];
 }
 
-/** @param {string} signal @param {Forecast} forecast */
-export function forecastTable(signal, forecast) {
+/** @param {string} signal @param {Forecast} forecast @param {string} unit */
+export function forecastTable(signal, forecast, unit) {
   const rows = weeksAhead(forecast).map(({ closing, median, q05, q25, q75, q95 }) =>
     el(
       "tr",
@@ -60,6 +60,7 @@ export function forecastTable(signal, forecast) {
     ),
   );
   const titles = ["Week ending", isLevel(signal) ? "Level" : "Total", "50% range", "90% range"];
-  const caption = `Forecast of ${signal}, week by week`;
+  const what = isLevel(signal) ? ` (${unit})` : "";
+  const caption = `Forecast of ${signal}${what}, week by week`;
   return rows.length > 0 && plainTable({ class: "weeks" }, titles, rows, caption);
 }

@@ -29,6 +29,7 @@ const DEFERRED = ["carried", "silent"];
  * @property {number} period
  * @property {Nowcast | undefined} [nowcast]
  * @property {Reported["origin"]} [origin]
+ * @property {Activity | undefined} [activity]
  * @property {Map<number, string[]>} marks By day.
  */
 
@@ -50,7 +51,7 @@ export function reportsOf({ signals }, signal) {
     }
   }
   const values = daily(own.start, own.values);
-  if (!tests) return { values, period: own.period, marks, nowcast: own.nowcast, origin: own.origin };
+  if (!tests) return { ...own, values, marks };
   const tested = daily(tests.start, tests.values);
   const shares = mapped(values, (positive, day) => {
     const total = valueOn(tested, day) ?? 0;
@@ -101,3 +102,7 @@ export function whyDoubted({ marks }, day) {
 export function isDeferred({ marks, period }, day) {
   return period === 1 && (marks.get(day) ?? []).some((cause) => DEFERRED.includes(cause));
 }
+
+/** What a week of the signal is measured in. @param {string} signal @param {Reports | undefined} reports */
+export const weeklyUnitOf = (signal, reports) =>
+  isLevel(signal) ? (reports?.origin?.unit ?? "in the source's unit") : `${signal} a week`;

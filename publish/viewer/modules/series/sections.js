@@ -4,16 +4,17 @@ import { answer } from "../answer.js";
 import { Chart } from "../charts/chart.js";
 import { Zoom, zoomControls } from "../charts/zoom.js";
 import { dayOf, isoOf, spanOf } from "../days.js";
+import { hasRt, verdictOf } from "../direction.js";
 import { button, choice, el, fill } from "../dom.js";
 import { failure } from "../failure.js";
 import { capitalised, signalsText } from "../format.js";
 import { option, setOptions } from "../route.js";
-import { headlineOf } from "../tree.js";
+import { headlineOf, readFile } from "../tree.js";
 import { whenNear } from "../when-near.js";
 import { countsFigure } from "./counts-figure.js";
 import { forecastTable } from "./forecast.js";
 import { Overlays, remarkOn } from "./overlays.js";
-import { coverageOf, feedOf, reportsOf, reportsTitle } from "./reports.js";
+import { coverageOf, feedOf, reportsOf, reportsTitle, weeklyUnitOf } from "./reports.js";
 import { columnsOn, rtFigure } from "./rt-figure.js";
 import { signalPanels } from "./signals.js";
 
@@ -52,9 +53,9 @@ function latestOf({ index }, signal, series) {
 
 /**
  * The age, sex and fatality section, whose code and data load when it is opened.
- * @param {Visit} visit @param {CountsDocument} counts
+ * @param {Visit} visit @param {() => Promise<Own>} whole
  */
-function breakdownSection(visit, counts) {
+function breakdownSection(visit, whole) {
   const body = el("div");
   const summary = el("summary", {}, el("h2", {}, "Age, sex and fatality ratio"));
   const section = el("details", { class: "card", open: option("breakdown") !== null }, summary, body);
@@ -62,7 +63,7 @@ function breakdownSection(visit, counts) {
     fill(body, el("p", { class: "muted" }, "Loading…"));
     try {
       const { breakdown } = await import("./breakdown.js");
-      fill(body, ...(await breakdown(visit, counts)));
+      fill(body, ...(await breakdown(visit, (await whole()).counts)));
     } catch (error) {
       fill(body, failure("The breakdown", error, load));
     }
@@ -89,8 +90,28 @@ function historySection(visit, estimates) {
   );
 }
 
-/** @param {Visit} visit @param {MethodDocument} estimates @param {CountsDocument} counts */
-export function seriesSections(visit, estimates, counts) {
+/** @param {Visit} visit @param {() => Promise<Own>} whole */
+function seasonsSection(visit, whole) {
+  const { activity, activity_of, signal } = visit.index.latest ?? {};
+  const load = async () =>
+    (await import("./seasons.js")).seasonsChart(visit, activity_of ?? signal ?? "", await whole());
+  const title = "This season and earlier ones";
+  return (
+    activity &&
+    el(
+      "section",
+      { class: "card", "aria-label": title },
+      el("h2", {}, title),
+      whenNear("The seasons", load, visit.left),
+    )
+  );
+}
+
+/** @param {Visit} visit @param {Own} own */
+export function seriesSections(visit, own) {
+  let { estimates, counts } = own;
+  /** @type {Promise<Own> | undefined} */
+  let loading = visit.isRecent ? undefined : Promise.resolve(own);
   const { manifest, index, left } = visit;
   const name = headlineOf(manifest, index);
   const headline = manifest.methods.find((each) => each.name === name) ?? { name, title: name, summary: "" };
@@ -120,10 +141,11 @@ export function seriesSections(visit, estimates, counts) {
 
   function draw() {
     const [{ method, any, series }, reports] = [lead(), reportsOf(counts, signal)];
+    const latest = latestOf(visit, signal, any);
     const awaited = !any && method !== headline;
     const said = awaited
       ? el("p", { class: "card muted" }, `Waiting for ${method.title}…`)
-      : answer(visit, latestOf(visit, signal, any), series);
+      : answer(visit, latest, series, counts);
     // Screen readers announce any change here, so the same words are not put in twice.
     if (!said.isEqualNode(words.firstChild)) fill(words, said);
     const sources = series?.joint ? signalsText(Object.keys(series.joint)) : signal;
@@ -139,7 +161,12 @@ export function seriesSections(visit, estimates, counts) {
       feed && feed.status !== "ok" && ` The feed is ${feed.status}, so this series is stale.`,
     );
 
-    fill(weeks, series?.forecast && signal !== "positivity" && forecastTable(signal, series.forecast));
+    fill(
+      weeks,
+      series?.forecast &&
+        signal !== "positivity" &&
+        forecastTable(signal, series.forecast, weeklyUnitOf(signal, reports)),
+    );
 
     const rt = rtFigure(series, method.title, overlays.shown());
     const reported = reports && countsFigure(signal, reports, series);
@@ -149,7 +176,30 @@ export function seriesSections(visit, estimates, counts) {
     if (reported) countsChart.show(reported);
     const whole = spanOf([...rt.layers, ...(reported?.layers ?? [])].map(({ daily }) => daily));
     // Reports can run on, as zeros, for months after the last estimate.
-    zoom.cover(whole, series && lastEstimatedDay(series) + 45);
+    const verdict = verdictOf(latest, manifest);
+    zoom.cover(whole, series && (!verdict || hasRt(verdict)) ? lastEstimatedDay(series) + 45 : undefined);
+  }
+
+  function loadWhole() {
+    loading ??= Promise.all([readFile(index, name), readFile(index, "counts")]).then(
+      (documents) => {
+        const { span, whole } = zoom;
+        [estimates, counts] = documents;
+        fill(trouble);
+        if (!left.aborted) draw();
+        if (!left.aborted && span.from === whole.from) zoom.set({ from: -Infinity, to: span.to });
+        return { estimates, counts };
+      },
+      (error) => {
+        loading = undefined;
+        throw error;
+      },
+    );
+    return loading;
+  }
+
+  function reachBack() {
+    loadWhole().catch((error) => fill(trouble, failure("The earlier years", error, reachBack)));
   }
 
   function showSignal() {
@@ -160,6 +210,7 @@ export function seriesSections(visit, estimates, counts) {
   async function download() {
     try {
       const { downloadCsv } = await import("./csv.js");
+      await loadWhole();
       downloadCsv(visit, signal, reportsOf(counts, signal), [lead(), ...overlays.shown()]);
     } catch (error) {
       fill(trouble, failure("The download", error, download));
@@ -197,6 +248,7 @@ export function seriesSections(visit, estimates, counts) {
     trouble,
   );
   showSignal();
+  for (const use of ["pointerdown", "focusin"]) charts.addEventListener(use, reachBack, { once: true });
   const panels = offered.map((each) => ({
     signal: each,
     latest: latestOf(visit, each, estimates.signals[each]),
@@ -213,7 +265,8 @@ export function seriesSections(visit, estimates, counts) {
     words,
     offered.length > 1 && signalPanels(manifest, panels, open),
     charts,
+    seasonsSection(visit, loadWhole),
     historySection(visit, estimates),
-    index.files.wss && breakdownSection(visit, counts),
+    index.files.wss && breakdownSection(visit, loadWhole),
   ];
 }

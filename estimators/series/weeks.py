@@ -29,6 +29,14 @@ def weekly_totals(counts: Counts, end: date, weeks: int) -> Floats:
     return totals
 
 
+def weekly_values(counts: Counts, end: date, weeks: int, is_level: bool) -> Floats:
+    """Return the weeks' totals, or for a rate or a load the means of their reports."""
+    if not is_level:
+        return weekly_totals(counts, end, weeks)
+    reports = Counts(counts.start, np.where(counts.values == counts.values, 1.0, np.nan), counts.flags)
+    return weekly_totals(counts, end, weeks) / weekly_totals(reports, end, weeks)
+
+
 def _fading(memory: float, weeks: int) -> Floats:
     # Each is a corner of any larger one, so a few sizes serve all lengths.
     return _fading_table(memory, 1 << weeks.bit_length())[:weeks, :weeks]

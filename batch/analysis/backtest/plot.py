@@ -1,0 +1,71 @@
+"""Draw what was forecast over what came. matplotlib is an extra, so import this on demand."""
+
+from pathlib import Path
+from textwrap import shorten
+
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+from batch.analysis.plot import BANDS, COLOURS, FORECAST, MOST_REGIONS, label_dates, saving
+from batch.sources.dataset import Dataset
+from estimators.judging.scoring import direction_of
+from estimators.series.counts import LEVELS
+
+MOST_FANS = 14
+_VERDICTS = (("right", COLOURS[2]), ("wrong", COLOURS[6]))
+
+
+def draw(rows: pl.DataFrame, dataset: Dataset, path: Path) -> None:
+    """Draw the leading signals of the largest regions."""
+    sizes = rows.filter("leads").group_by("region", "signal").agg(pl.col("outcome").sum())
+    series = (
+        sizes.sort("outcome", "region", descending=True)
+        .unique("region", keep="first", maintain_order=True)
+        .head(MOST_REGIONS)
+    )
+    columns = min(len(series), 2)
+    lines = -(-len(series) // columns)
+    with saving(path) as save:
+        figure = Figure(figsize=(10 if columns == 1 else 15, 1 + 3.3 * lines), layout="constrained")
+        for number, (key, signal, _) in enumerate(series.rows(), 1):
+            axes = figure.add_subplot(lines, columns, number)
+            _draw_series(axes, rows.filter(region=key, signal=signal))
+            axes.set_title(shorten(dataset.regions[key].name, 60), loc="left", fontweight="bold")
+            axes.set_ylabel(signal if signal in LEVELS else f"{signal} a week")
+        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper left", ncols=4)
+        save(figure)
+
+
+def _draw_series(axes: Axes, rows: pl.DataFrame) -> None:
+    came = rows.unique("date").sort("date")
+    axes.plot(came["date"], came["outcome"], color="#555555", linewidth=1.2, label="reported in the end")
+    rounds = rows.filter("answered").partition_by("as_of")
+    for number, own in enumerate(rounds[:: max(-(-len(rounds) // MOST_FANS), 1)]):
+        for low, high, opacity in BANDS:
+            axes.fill_between(own["date"], own[low], own[high], color=FORECAST, alpha=opacity, linewidth=0)
+        label = "" if number else "forecast then, with 50% and 90% bands"
+        axes.plot(own["date"], own["median"], color=FORECAST, linewidth=1.3, label=label)
+    headlines = rows.filter("leads", horizon=1)
+    headlines = headlines.with_columns(
+        said=pl.Series([direction_of(trend) for trend in headlines["trend"]], dtype=pl.Int64)
+    )
+    for sign, (verdict, colour) in zip((1, -1), _VERDICTS, strict=True):
+        for said, marker in ((1, "^"), (-1, "v")):
+            own = headlines.filter(pl.col("change") == sign * said, said=said)
+            label = f"direction named, and {verdict}" if said == 1 else ""
+            days = own["date"].dt.offset_by("-7d")
+            axes.plot(
+                days,
+                [0.97] * len(own),
+                marker,
+                color=colour,
+                markersize=4,
+                label=label,
+                transform=axes.get_xaxis_transform(),
+            )
+    highest = rows.select(pl.max_horizontal("outcome", "last_week").max()).item()
+    axes.set_ylim(0, 1.5 * highest or 1)
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    label_dates(axes)

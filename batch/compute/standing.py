@@ -1,0 +1,88 @@
+"""Where a region's series stand: their last weeks, how high those are, and since when they are empty."""
+
+import math
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from batch.compute.estimation import RegionEstimates
+from estimators.contract.estimate import Estimate
+from estimators.judging.activity import WEEKS_READ, scale_of
+from estimators.numerics.arrays import Floats, Ints
+from estimators.series.counts import LEVELS, RATE, WASTEWATER, Counts, DayFlag
+from estimators.series.weeks import weekly_values
+from publish.documents.schema import Activity
+
+TOO_SHORT = "the series does not yet reach back a year, with most of an earlier season"
+EMPTY_DAYS = 21
+LARGEST_LAST_WEEK = 20  # before zeros: after more, it is likelier that the reports stopped than the cases
+# A week with such a report is not what its reports add up to.
+_DOUBTS = ("dump", "negative", "holiday", "sites", "shared_jump", "false_zero")
+
+
+class Standing(NamedTuple):
+    """The last two weeks as they are expected to end, and the latest among the earlier seasons."""
+
+    week: float | None
+    week_before: float | None
+    none_since: date | None
+    activity: Activity
+
+
+def standing_of(
+    estimates: RegionEstimates, signal: str, through: date, marks: Mapping[str, Ints]
+) -> Standing:
+    """Judge one signal's week to `through`. Earlier seasons are taken from `renewal`'s fit, if it has one."""
+    counts, is_level = estimates.used.totals[signal], signal in LEVELS
+    nowcast, fit = estimates.nowcasts.get(signal), estimates.results.get("renewal", {}).get(signal)
+    last = (through - counts.start).days
+    size = min(WEEKS_READ, last // 7 + 2)
+    weeks = weekly_values(nowcast.applied_to(counts) if nowcast else counts, through, size, is_level)
+    before, week = (_figure(value, is_level) for value in weeks[-2:])
+    one_count = 0.0 if is_level else 1.0
+    is_doubted = any(marks[cause][-1] > last - 7 for cause in _DOUBTS if cause in marks)
+    if isinstance(fit, Estimate):
+        fitted = _fitted_weeks(fit, through, size, is_level)
+        if not (is_doubted or signal == WASTEWATER or week is None):  # one sample is mostly noise
+            fitted[-1] = np.nan
+        weeks = np.where(fitted == fitted, fitted, weeks)
+        if signal == RATE and fit.forecast:
+            one_count = fit.forecast.step
+    judged = _figure(weeks[-1], is_level)
+    if judged is None:
+        activity = Activity(reason="the last week is not known")
+    elif scale := scale_of(weeks, through, one_count):
+        activity = Activity(scale.activity_of(judged), judged, *scale)
+    else:
+        activity = Activity(reason=TOO_SHORT)
+    is_empty = (
+        week == 0 and not is_level and not ("false_zero" in marks and marks["false_zero"][-1] > last - 7)
+    )
+    return Standing(week, before, _none_since(counts, last) if is_empty else None, activity)
+
+
+def _fitted_weeks(fit: Estimate, through: date, size: int, is_level: bool) -> Floats:
+    fitted, stop = fit.columns["fitted"], (through - fit.start).days + 1
+    days = np.full(7 * size, np.nan)
+    if (first := max(stop - len(days), 0)) < min(stop, len(fitted)):
+        own = fitted[first:stop]
+        days[first - stop :][: len(own)] = own
+    weeks: Floats = days.reshape(-1, 7).sum(axis=1) / (7 if is_level else 1)
+    return weeks
+
+
+def _figure(value: float, is_level: bool) -> float | None:
+    return None if math.isnan(value) else float(f"{value:.4g}") if is_level else float(round(value))
+
+
+def _none_since(counts: Counts, last: int) -> date | None:
+    """Return the day of the last count, or else the day before the first report, if zeros have followed."""
+    values, flags = counts.values[: last + 1], counts.flags[: last + 1]
+    is_unknown = (flags > DayFlag.CARRIED) & (flags < DayFlag.DERIVED)
+    found = ((values > 0) | is_unknown).nonzero()[0]
+    day = found[-1] if len(found) else int((values == values).argmax()) - counts.period
+    if last - day < EMPTY_DAYS or np.nansum(values[max(day - 6, 0) : max(day + 1, 0)]) > LARGEST_LAST_WEEK:
+        return None
+    return counts.start + timedelta(int(day))

@@ -1,0 +1,1 @@
+"""Judging by weeks: how high one is among earlier seasons, and how good the forecasts of it were."""
