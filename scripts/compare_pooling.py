@@ -8,6 +8,7 @@ import argparse
 from datetime import date, timedelta
 
 import numpy as np
+from check_convergence import series_of
 
 from estimators import Counts, Estimate, NotEstimable, RegionCounts, estimate_rt
 from estimators.contract.method import Problem

@@ -99,12 +99,12 @@ def _signal(units: Mapping[str, Unit], target: str | None, is_proportion: bool) 
     return signal
 
 
-def all_visits(dataset: Dataset, unit: str | None) -> float:
+def all_visits(dataset: Dataset, unit: str | None, flag: str = "--hubverse") -> float:
     """Return the rate that stands for all visits. Without a `unit`, the size of the rates tells."""
     series = (region.totals[RATE] for region in dataset.counts.values() if RATE in region.totals)
     highest = max(float(np.fmax.reduce(each.values, initial=0.0)) for each in series)
     if highest > UNITS[unit or "percent"]:
-        raise InputError(f"the rate reaches {highest:g}, so it is no {unit or 'share'} of visits")
+        raise InputError(f"{flag}: the rate reaches {highest:g}, so it is no {unit or 'share'} of visits")
     if unit is None:
         unit, other = (
             ("proportion", "percent") if highest <= LARGEST_PROPORTION else ("percent", "proportion")
@@ -112,7 +112,8 @@ def all_visits(dataset: Dataset, unit: str | None) -> float:
         is_sure = highest > 1
         log.log(
             logging.INFO if is_sure else logging.WARNING,
-            "the rate reaches %g, so it was read as a %s%s",
+            "%s: the rate reaches %g, so it was read as a %s%s",
+            flag,
             highest,
             unit,
             "" if is_sure else f"; if it is a {other}, use --rate-unit {other}",

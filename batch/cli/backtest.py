@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from batch.cli.estimate import FILE
+from batch.cli.estimate import FILE, rate_unit_option
 from batch.cli.options import Choices, estimation_options
 from batch.cli.reporting import log_format_option
 from batch.cli.source_flags import iso_day
@@ -40,12 +40,14 @@ from batch.cli.source_flags import iso_day
     help="Write each forecast with its outcome: CSV, JSON or Parquet.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
+@rate_unit_option
 @log_format_option
 @estimation_options
 def command(
     source: str | None,
     hub: Path | None,
     hub_target: str | None,
+    rate_unit: str | None,
     first: str | None,
     last: str | None,
     every: int,
@@ -62,6 +64,7 @@ def command(
     """
     from batch.analysis.backtest.command import Trial, backtest_to_files
     from batch.analysis.destination import Destination
+    from batch.analysis.hubverse import Hub
     from batch.config.file_and_flags import load_config
 
     if hub is None and (source is None or hub_target):
@@ -72,5 +75,7 @@ def command(
     span = date.fromisoformat(first) if first else date.min, date.fromisoformat(last) if last else date.max
     config = load_config(choices.config_file, choices.flags)
     sys.exit(
-        backtest_to_files(source, config, Trial(*span, every, least, hub, hub_target), destination, as_json)
+        backtest_to_files(
+            source, config, Trial(*span, every, least, hub, Hub(hub_target, rate_unit)), destination, as_json
+        )
     )

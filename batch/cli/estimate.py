@@ -9,6 +9,11 @@ from batch.cli.options import Choices, estimation_options
 from batch.cli.reporting import log_format_option
 
 FILE = click.Path(path_type=Path, dir_okay=False, readable=False)
+rate_unit_option = click.option(
+    "--rate-unit",
+    type=click.Choice(["percent", "proportion"], case_sensitive=False),
+    help="The unit of the table's rate, for a hub's target of visits. Default: by its size.",
+)
 
 
 @click.command("estimate")
@@ -28,11 +33,7 @@ FILE = click.Path(path_type=Path, dir_okay=False, readable=False)
 @click.option("--forecast", type=FILE, metavar="FILE", help="Also write the next four weeks' totals.")
 @click.option("--hubverse", type=FILE, metavar="FILE", help="Also write the forecast as a hub takes it.")
 @click.option("--hub-target", metavar="NAME", help="The hub's target. Default: as in `wk inc flu hosp`.")
-@click.option(
-    "--rate-unit",
-    type=click.Choice(["percent", "proportion"], case_sensitive=False),
-    help="The unit of the table's rate, for a hub's target of visits. Default: by its size.",
-)
+@rate_unit_option
 @log_format_option
 @estimation_options
 def command(

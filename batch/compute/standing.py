@@ -16,10 +16,11 @@ from estimators.series.weeks import weekly_values
 from publish.documents.schema import Activity
 
 TOO_SHORT = "the series does not yet reach back a year, with most of an earlier season"
+UNKNOWN = "the last week is not known"
 EMPTY_DAYS = 21
-LARGEST_LAST_WEEK = 20  # before zeros: after more, it is likelier that the reports stopped than the cases
+MANY = 20  # after a week with more, it is likelier that the reports stopped than the cases
 # A week with such a report is not what its reports add up to.
-_DOUBTS = ("dump", "negative", "holiday", "sites", "shared_jump", "false_zero")
+_DOUBTS = ("dump", "negative", "holiday", "sites", "shared_jump")
 
 
 class Standing(NamedTuple):
@@ -38,6 +39,8 @@ def standing_of(
     counts, is_level = estimates.used.totals[signal], signal in LEVELS
     nowcast, fit = estimates.nowcasts.get(signal), estimates.results.get("renewal", {}).get(signal)
     last = (through - counts.start).days
+    if "false_zero" in marks and marks["false_zero"][-1] > last - 7:
+        return Standing(None, None, None, Activity(reason=UNKNOWN))
     size = min(WEEKS_READ, last // 7 + 2)
     weeks = weekly_values(nowcast.applied_to(counts) if nowcast else counts, through, size, is_level)
     before, week = (_figure(value, is_level) for value in weeks[-2:])
@@ -52,14 +55,14 @@ def standing_of(
             one_count = fit.forecast.step
     judged = _figure(weeks[-1], is_level)
     if judged is None:
-        activity = Activity(reason="the last week is not known")
+        activity = Activity(reason=UNKNOWN)
     elif scale := scale_of(weeks, through, one_count):
         activity = Activity(scale.activity_of(judged), judged, *scale)
     else:
         activity = Activity(reason=TOO_SHORT)
-    is_empty = (
-        week == 0 and not is_level and not ("false_zero" in marks and marks["false_zero"][-1] > last - 7)
-    )
+    # Where both earlier years had many in these weeks, zeros are more often a fault of the source.
+    is_due = all(weeks[-back - 3 : -back].sum() > MANY for back in (52, 104))
+    is_empty = week == 0 and not (is_level or is_due)
     return Standing(week, before, _none_since(counts, last) if is_empty else None, activity)
 
 
@@ -83,6 +86,6 @@ def _none_since(counts: Counts, last: int) -> date | None:
     is_unknown = (flags > DayFlag.CARRIED) & (flags < DayFlag.DERIVED)
     found = ((values > 0) | is_unknown).nonzero()[0]
     day = found[-1] if len(found) else int((values == values).argmax()) - counts.period
-    if last - day < EMPTY_DAYS or np.nansum(values[max(day - 6, 0) : max(day + 1, 0)]) > LARGEST_LAST_WEEK:
+    if last - day < EMPTY_DAYS or np.nansum(values[max(day - 6, 0) : max(day + 1, 0)]) > MANY:
         return None
     return counts.start + timedelta(int(day))

@@ -2,7 +2,7 @@
 
 import logging
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -16,6 +16,7 @@ from batch.analysis.backtest.replaying import Replay, rounds_of
 from batch.analysis.backtest.report import Report, in_words, report_of
 from batch.analysis.backtest.teams import Contest
 from batch.analysis.destination import Destination, opened
+from batch.analysis.hubverse import Hub
 from batch.analysis.inputs import read_and_plan, settings_of
 from batch.analysis.writing import write_table
 from batch.config.file_and_flags import Config
@@ -40,7 +41,7 @@ class Trial:
     every: int = 1
     least: int = 0
     hub: Path | None = None
-    target: str | None = None
+    named: Hub = field(default_factory=Hub)
     tuning: "Tuning | None" = None
 
     def chosen(self, rounds: list[date]) -> list[date]:
@@ -92,7 +93,7 @@ def _replayed(location: str, name: str, config: Config, trial: Trial, hub: HubFo
     if hub:
         days = hub.days_of_rounds(dataset.releases)
         days = {own: days[own] for own in trial.chosen(list(days))}
-        contest, rounds = Contest.of(hub, days, dataset, trial.target), sorted(set(days.values()))
+        contest, rounds = Contest.of(hub, days, dataset, trial.named), sorted(set(days.values()))
     elif not (rounds := trial.chosen(rounds_of(dataset))):
         raise InputError(
             f"{name}: there is no round to replay; that takes four weeks of data, within --from and --to"

@@ -9,7 +9,7 @@ import polars as pl
 
 from batch.analysis.backtest.hub import HubFolder, chosen_target
 from batch.analysis.backtest.outcomes import scores_in
-from batch.analysis.hubverse import all_visits
+from batch.analysis.hubverse import Hub, all_visits
 from batch.console.errors import InputError
 from batch.sources.dataset import Dataset
 from estimators.contract.figures import COUNT_QUANTILES
@@ -38,18 +38,18 @@ class Contest:
     forecasts: pl.DataFrame
 
     @classmethod
-    def of(cls, hub: HubFolder, days: dict[date, date], dataset: Dataset, target: str | None) -> "Contest":
+    def of(cls, hub: HubFolder, days: dict[date, date], dataset: Dataset, named: Hub) -> "Contest":
         """Read the rounds that are replayed as of these `days`, or raise InputError."""
         rows = hub.forecasts(days)
         signals = [s for s in SIGNALS if any(s in region.totals for region in dataset.counts.values())]
-        target, signal = chosen_target(rows["target"].unique().sort().to_list(), target, signals)
+        target, signal = chosen_target(rows["target"].unique().sort().to_list(), named.target, signals)
         rows, truth = rows.filter(target=target), hub.outcomes(target)
         rows = (
             rows.with_columns(truth=pl.lit(None, pl.Float64))
             if truth is None
             else rows.join(truth, ["location", "date"], "left")
         )
-        unit = all_visits(dataset, None) if signal == RATE else 1.0
+        unit = all_visits(dataset, named.rate_unit, "--hub") if signal == RATE else 1.0
         keys = hub.keys_of(rows["location"].unique(), dataset)
         rows = rows.select(
             "model",

@@ -215,7 +215,7 @@ def test_on_a_terminal_it_ends_with_the_answer(table):
         r"01, cases: growing on 2021-04-2\d: Rt 1.1\d \(.* to .*\), doubling every \d+ days", lines[0]
     )
     assert lines[1].startswith("=SUM(A1), cases: declining on ")
-    assert lines[2].startswith("quiet, cases: fewer than 10 counts")
+    assert lines[2].startswith("quiet, cases: none reported since 2021-02-28")
 
 
 @pytest.mark.parametrize(

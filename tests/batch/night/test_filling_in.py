@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-import rtatlas
 from batch.compute.region_past import HISTORY_DAYS
+from rtatlas import analyse
 from tests.small_world import assert_sound, contents, document, night, rtatlas, write_source
 
 START, FIRST, LAST = date(2024, 1, 1), 60, 89
@@ -181,11 +181,11 @@ def test_the_german_admissions_are_not_read_as_a_decline(shared_data):
     release = table.columns[0]
 
     def germany(rows, day, **options):
-        found = rtatlas.analyse(rows, regions=["DE"], jobs=1, **options).rt
+        found = analyse(rows, regions=["DE"], jobs=1, **options).rt
         return found.filter(date=day - timedelta(10)).select("rt", "q05", "q95", "p_growing").row(0)
 
     days = [date(2021, 11, 22) + timedelta(16 * step) for step in range(9)]
-    hindsight = rtatlas.analyse(table, regions=["DE"], jobs=1).rt
+    hindsight = analyse(table, regions=["DE"], jobs=1).rt
     true, grew = hindsight.filter(pl.col("date").is_in([day - timedelta(10) for day in days])).select(
         "rt", "p_growing"
     )

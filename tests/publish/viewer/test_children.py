@@ -21,12 +21,12 @@ def islands():
     )
 
 
-def test_the_table_sorts_both_ways_with_the_unknown_last(visit, islands):
+def test_the_table_sorts_both_ways_with_the_unknown_and_the_ended_last(visit, islands):
     page, _ = visit(islands)
     for column, names in [
         ("Region", ["Drift", "Éast", "Late", "Zest"]),
-        ("Rt", ["Zest", "Late", "Éast", "Drift"]),
-        ("Rt", ["Éast", "Late", "Zest", "Drift"]),
+        ("Rt", ["Zest", "Éast", "Drift", "Late"]),
+        ("Rt", ["Éast", "Zest", "Drift", "Late"]),
     ]:
         page.get_by_role("button", name=column, exact=True).press("Enter")
         expect(table_names(page)).to_have_text(names)

@@ -51,7 +51,7 @@ def test_each_signal_has_its_own_trend_unit_and_source(visit):
         simulated=True,
     )
     page, _ = visit(files)
-    cases, deaths, wastewater = page.get_by_role("region", name="Signals").get_by_role("listitem").all()
+    cases, wastewater, deaths = page.get_by_role("region", name="Signals").get_by_role("listitem").all()
     says(cases, "Growing", "Rt 1.25", "Unit: cases a day", "peak week 700")
     says(deaths, "Out of date")
     # Its feed may be four weeks late.

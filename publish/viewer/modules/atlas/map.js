@@ -9,6 +9,9 @@ import { mapStage } from "../map/stage.js";
 import { option, setOptions } from "../route.js";
 import { near } from "../when-near.js";
 
+/** The map opens on the first pathogen that has so many current regions, or else the most. */
+const WELL_COVERED = 10;
+
 /** The choice outlasts a step to another place. */
 let preferred = "";
 
@@ -44,7 +47,7 @@ async function mapAround(tree, index, left) {
 export function placeMap(found, path, left) {
   const offered = found.flatMap(({ tree, index }) => {
     if (!index) return [];
-    const merit = index.path === path ? 1 + currentAmong(readingsOf(index, tree)) : 0;
+    const merit = index.path === path ? 1 + Math.min(currentAmong(readingsOf(index, tree)), WELL_COVERED) : 0;
     return [{ tree, index, merit }];
   });
   preferred = option("pathogen") ?? preferred;
