@@ -5,7 +5,6 @@ classifications. Each week is estimated from the weeks up to it.
 """
 
 import argparse
-import logging
 from datetime import date
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from estimators.judging.activity import ACTIVITIES
 
 def compared(table: Path, pathogen: str, weeks: slice) -> pl.DataFrame:
     """Return by state and week the `steps` from the CDC's label to ours, where we give one."""
-    logging.disable(logging.WARNING)
     rows = (
         pl.read_parquet(table)
         .filter(county="All")

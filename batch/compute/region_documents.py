@@ -118,8 +118,9 @@ class RegionDocuments:
         return self._with_standing(latest)
 
     def _with_standing(self, latest: Latest) -> Latest:
-        """If the lead is too short for an activity, another signal of the joint fit may give one."""
-        for signal in (latest.signal, *latest.informed_by):
+        """If the lead is too short for an activity, another current signal may give one."""
+        estimated = (s for s, result in self._results[latest.method].items() if isinstance(result, Estimate))
+        for signal in dict.fromkeys((latest.signal, *latest.informed_by, *estimated)):
             through = self._last_data.get(signal)
             if through and latest.data_through and (latest.data_through - through).days <= 7:
                 self._standings[signal] = standing_of(self._estimates, signal, through, self._marks[signal])

@@ -11,7 +11,7 @@ from batch.compute.estimation import RegionEstimates
 from estimators.contract.estimate import Estimate
 from estimators.judging.activity import WEEKS_READ, scale_of
 from estimators.numerics.arrays import Floats, Ints
-from estimators.series.counts import LEVELS, RATE, WASTEWATER, Counts, DayFlag
+from estimators.series.counts import IMPORTED, LEVELS, RATE, WASTEWATER, Counts, DayFlag
 from estimators.series.weeks import weekly_values
 from publish.documents.schema import Activity
 
@@ -63,7 +63,11 @@ def standing_of(
     # Where both earlier years had many in these weeks, zeros are more often a fault of the source.
     is_due = all(weeks[-back - 3 : -back].sum() > MANY for back in (52, 104))
     is_empty = week == 0 and not (is_level or is_due)
-    return Standing(week, before, _none_since(counts, last) if is_empty else None, activity)
+    since = _none_since(counts, last) if is_empty else None
+    if since and signal == "cases" and (imported := estimates.used.totals.get(IMPORTED)):
+        arrivals = (imported.values > 0).nonzero()[0]
+        since = max(since, imported.date_of(arrivals[-1])) if len(arrivals) else since
+    return Standing(week, before, since if since and (through - since).days >= EMPTY_DAYS else None, activity)
 
 
 def _fitted_weeks(fit: Estimate, through: date, size: int, is_level: bool) -> Floats:
@@ -81,11 +85,11 @@ def _figure(value: float, is_level: bool) -> float | None:
 
 
 def _none_since(counts: Counts, last: int) -> date | None:
-    """Return the day of the last count, or else the day before the first report, if zeros have followed."""
+    """Return the day of the last count, or that before the first report, unless zeros came abruptly."""
     values, flags = counts.values[: last + 1], counts.flags[: last + 1]
     is_unknown = (flags > DayFlag.CARRIED) & (flags < DayFlag.DERIVED)
     found = ((values > 0) | is_unknown).nonzero()[0]
     day = found[-1] if len(found) else int((values == values).argmax()) - counts.period
-    if last - day < EMPTY_DAYS or np.nansum(values[max(day - 6, 0) : max(day + 1, 0)]) > MANY:
+    if np.nansum(values[max(day - 6, 0) : max(day + 1, 0)]) > MANY:
         return None
     return counts.start + timedelta(int(day))

@@ -214,7 +214,7 @@ export function answer({ manifest }, latest, series, counts) {
     el("p", {}, opening(latest, verdict)),
     shown && facts(latest, series, hasRt(shown), unit, manifest),
     height(latest, counts),
-    ...doubts(series),
+    ...(shown === NONE ? [] : doubts(series)),
     ...support(latest, series),
     hasRt(shown) && borrowing(latest, series),
     series?.diagnostics?.converged === false &&
