@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import binding
 from numba.core import caching, event
 from numba.core.runtime import rtsys
 
@@ -22,7 +21,7 @@ REORDER = frozenset({"reassoc", "contract", "arcp", "nsz"})
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    """Sets LLVM up and says once that compiling has begun, as it does only when the cache has no answer."""
+    """Says once that compiling has begun, as it does only when the cache has no answer."""
 
     announced = False
 
@@ -30,8 +29,6 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         module = started.data["dispatcher"].py_func.__module__ or ""  # a function made by `exec` has none
         if not self.announced and module.startswith(("estimators.", "batch.")):
             self.announced = True
-            # Most loops here make some twenty turns, which is too few to repay unrolling.
-            binding.set_option("", "--unroll-runtime=false")
             log.info("compiling the kernels, which can take a minute; later runs load them from a cache")
 
     def on_end(self, _ended: Any) -> None:
