@@ -2,6 +2,7 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY scripts/build_hook.py scripts/
 COPY estimators estimators
 COPY publish publish
 COPY batch batch

@@ -268,7 +268,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     data_folder = parser.parse_args().data
-    tasks = [({}, list(BENCHMARKS))]
+    tasks: list[tuple[dict[str, Any], list[str]]] = [({}, list(BENCHMARKS))]
     tasks += [({rule: off}, used.split()) for used, rules in WITHOUT.items() for rule, off in rules.items()]
     results = joblib.Parallel(n_jobs=-1, return_as="generator", batch_size=1)(
         joblib.delayed(ablate.errors_of)(data_folder, *task) for task in tasks

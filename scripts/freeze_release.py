@@ -3,7 +3,8 @@
 Usage: python scripts/freeze_release.py CHECKOUT FOLDER
 
 CHECKOUT holds the released commit. FOLDER gets `written.tar.gz`, with a source, a configuration, a download
-cache and a tree of three releases, and `offered.json`, with the names, flags and JSON paths.
+cache and a tree of three releases, and `offered.json`, with the names, flags and JSON paths. A commit that
+has atlases also writes one, from the tests' invented samples.
 """
 
 import importlib
@@ -11,9 +12,11 @@ import inspect
 import json
 import os
 import pkgutil
+import shutil
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterable
 from dataclasses import is_dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -55,9 +58,28 @@ def write_source(folder: Path, days: int) -> None:
     (folder / "index.csv").write_text("location_key,country_name,subregion1_name\nXA,Xa,\nXA_N,Xa,North\n")
 
 
+def run(command: Iterable[str]) -> None:
+    """Run a command of the released commit, which must succeed."""
+    from batch.cli import main
+
+    try:
+        main.main(list(command))
+    except SystemExit as ending:
+        if ending.code:
+            raise
+
+
+def write_atlas(promises: Any, samples: Path) -> None:
+    """Run two nights of an atlas. Where it records this folder, a placeholder stands in."""
+    for feed in promises.FEEDS:
+        shutil.copytree(samples / feed, Path("feeds", feed), copy_function=shutil.copyfile)
+    run((*promises.ATLAS_NIGHT, "--as-of", "2025-11-23"))
+    run(promises.ATLAS_NIGHT)
+    promises.replace_in_private_files(Path("atlas"), str(Path.cwd()), promises.HERE)
+
+
 def write_everything(promises: Any) -> None:
     """Run two nights and a rerun in the working folder."""
-    from batch.cli import main
     from publish import viewer
 
     # The chart library is a dependency, and is not ours to commit.
@@ -71,21 +93,17 @@ def write_everything(promises: Any) -> None:
         rerun = ["rerun", "XA", "--out", "tree", "--generation-time", "gamma:3,1.5"]
         for days, command in ((69, night), (70, night), (70, rerun)):
             write_source(Path("source"), days)
-            try:
-                main.main(command)
-            except SystemExit as ending:
-                if ending.code:
-                    raise
+            run(command)
 
 
 def offered(promises: Any) -> dict[str, Any]:
     """Return every package's public names with their parameters, the flags and the tree's JSON paths."""
     from batch.cli import main
 
-    names = {}
-    for package in map(importlib.import_module, ("batch", "estimators", "publish")):
+    names, has_atlas = {}, Path("atlas").exists()
+    for package in map(importlib.import_module, ("batch", "estimators", "publish", *["rtatlas"] * has_atlas)):
         below = (found.name for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."))
-        for module in (package, *map(importlib.import_module, below)):
+        for module in (package, *(importlib.import_module(name) for name in below if "__main__" not in name)):
             for name in getattr(module, "__all__", ()):
                 value = getattr(module, name)
                 has_signature = inspect.isfunction(value) or (inspect.isclass(value) and is_dataclass(value))
@@ -95,6 +113,7 @@ def offered(promises: Any) -> dict[str, Any]:
         "names": names,
         "flags": promises.flags_of(main),
         "paths": promises.paths_in(Path("tree/current")),
+        "atlas": promises.paths_in_atlas(Path("atlas")) if has_atlas else {},
     }
 
 
@@ -112,6 +131,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         write_everything(helpers)
+        if (checkout / "batch" / "cli" / "atlas.py").is_file():
+            write_atlas(helpers, ROOT / "tests" / "samples")
         (folder / "offered.json").write_text(json.dumps(offered(helpers), indent=1) + "\n")
         with tarfile.open(folder / "written.tar.gz", "w:gz") as archive:
             for path in sorted(Path().iterdir()):

@@ -12,6 +12,7 @@ import os
 import shutil
 import tarfile
 import tempfile
+from calendar import THURSDAY, WEDNESDAY
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
@@ -34,7 +35,6 @@ from publish import open_release
 
 LEVELS = {name: QUANTILES.get(name, 0.5) for name in COUNT_QUANTILES}
 TIMER = time(3, 0, tzinfo=UTC)
-WEDNESDAY, THURSDAY = 2, 3
 ARCHIVES = {
     "rki-influenza": ("rki", "influenza"),
     "rki-rsv": ("rki", "rsv"),

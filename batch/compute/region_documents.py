@@ -13,6 +13,7 @@ from batch.compute.standing import Standing, standing_of
 from batch.compute.track_record import night_of, scores_of
 from estimators.contract.estimate import WHOLE_FROM, Estimate, NotEstimable
 from estimators.contract.figures import COUNT_QUANTILES
+from estimators.contract.method import DAYS_BEHIND
 from estimators.judging.scoring import direction_of
 from estimators.numerics.arrays import Ints
 from estimators.series.counts import LEVELS, DayFlag, measures_of
@@ -26,7 +27,6 @@ from publish.documents.validity import fault_of_columns
 if TYPE_CHECKING:
     from batch.compute.number_text import ArrayWriter
 
-DAYS_BEHIND = 21
 WIDE = 3.0  # the upper end of a range of Rt over its lower end
 _LATEST_COLUMNS = ("rt", "q05", "q25", "q75", "q95", "p_growing", "doubling_time")
 _ASSESSED_COLUMNS = ("rt", "q05", "q95", "p_growing", "doubling_time")

@@ -10,6 +10,7 @@ import msgspec
 from batch.config.exclusions_and_overrides import Adjustments
 from batch.config.settings import Settings, checked, layered
 from batch.console.errors import InputError
+from estimators.contract import renewal_settings
 from estimators.contract.method import MethodSettings
 from estimators.contract.registry import method_named
 from estimators.disease.distributions import delay_from, generation_time_from
@@ -22,8 +23,6 @@ if TYPE_CHECKING:
     from estimators.renewal.tuning import Tuning
 
 log = logging.getLogger(__name__)
-
-MOST_UNCERTAINTY = 5.0  # days, as renewal's settings allow
 
 
 @dataclass(frozen=True)
@@ -42,9 +41,15 @@ class Recipe:
     tuning: "Tuning | None" = None
 
     @property
+    def renewal(self) -> renewal_settings.Settings | None:
+        """The settings of `renewal`, if it runs."""
+        found = self.method_settings.get("renewal")
+        return found if isinstance(found, renewal_settings.Settings) else None
+
+    @property
     def given_completeness(self) -> tuple[float, ...]:
         """The shares of the last days' counts that the user says are in, if any."""
-        return getattr(self.method_settings.get("renewal"), "completeness", ())
+        return self.renewal.completeness if self.renewal else ()
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ class Plan:
     def pooled_signals(self) -> tuple[str, ...]:
         """The signals for which any region learns from its family."""
         recipes = (self.usual, *self.adjusted.values())
-        is_on = any(getattr(each.method_settings.get("renewal"), "pooling", False) for each in recipes)
+        is_on = any(each.renewal and each.renewal.pooling for each in recipes)
         return tuple(s for s in self.usual.signals["renewal"] if s != WASTEWATER) if is_on else ()
 
     def recipe(self, key: str) -> Recipe:
@@ -102,7 +107,7 @@ def _recipe(settings: Settings, exclusions: list[Exclusion], place: str, tuning:
     by_onset = (signal for signal in SIGNALS if measures_of(signal)[0] in timing.by_onset)
     given = dict.fromkeys(by_onset, INCUBATION_PERIODS[settings.pathogen]) | given | settings.delays
     if timing.serial_interval and not settings.generation_time:
-        error = min(timing.serial_interval_error, MOST_UNCERTAINTY)
+        error = min(timing.serial_interval_error, renewal_settings.MOST_UNCERTAINTY)
         sections = layered({"renewal": {"generation_time_uncertainty": error}}, sections)
     return Recipe(
         signals=signals,

@@ -18,6 +18,7 @@ from estimators.series.days_off import DaysOff, HolidayEffect
 if TYPE_CHECKING:
     from estimators.renewal.tuning import Tuning
 
+DAYS_BEHIND = 21  # the newest signal, from which another cannot lead
 WORTH_A_NOTE = 0.9  # the share of the last report that is in
 
 

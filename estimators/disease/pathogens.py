@@ -46,7 +46,7 @@ PATHOGENS = {
         (7.5, 2.1), cases=(7.5, 2.2), admissions=(8.5, 2.7), deaths=(14.5, 7.1), shedding=(6.6, 2.6)
     ),
     "covid-omicron": _gammas(
-        (2.9, 1.64), cases=(6.5, 2.3), admissions=(7.5, 2.8), deaths=(18.5, 7.0), shedding=(10.2, 7.1)
+        (2.9, 1.64), cases=(7.1, 2.3), admissions=(8.1, 2.8), deaths=(19.1, 7.0), shedding=(10.8, 7.1)
     ),
     "measles": _gammas((11.7, 2.0), cases=(16.8, 4.0), admissions=(16.8, 3.7), deaths=(26.8, 10.4)),
     "mpox": _gammas((8.5, 5.0), cases=(12.6, 6.7), admissions=(12.6, 6.7), deaths=(35.6, 15.6)),
@@ -62,7 +62,7 @@ INCUBATION_PERIODS = {
         "covid": (5.3, 3.2),
         "influenza": (1.55, 0.74),
         "rsv": (4.5, 1.0),
-        "covid-omicron": (3.5, 1.2),
+        "covid-omicron": (4.1, 1.2),
         "measles": (12.8, 2.7),
         "mpox": (5.6, 4.4),
         "ebola": (10.3, 8.2),

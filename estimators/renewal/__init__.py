@@ -1,9 +1,9 @@
 """The headline method: a model of how infections become reports. docs/methods/renewal.md describes it."""
 
 from estimators.contract.method import Method
+from estimators.contract.renewal_settings import Settings
 from estimators.renewal.method import fit_renewal, fit_together
 from estimators.renewal.observed import KINDS
-from estimators.renewal.settings import Settings
 
 __all__ = ["METHOD", "Settings"]
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from estimators.contract.estimate import Estimate, NotEstimable
 from estimators.contract.method import Problem
+from estimators.contract.renewal_settings import Settings
 from estimators.renewal.answer.estimating import estimate_of
 from estimators.renewal.answer.together import told_together
 from estimators.renewal.joining.alone import Alone
@@ -13,7 +14,6 @@ from estimators.renewal.joining.company import company_of, successor
 from estimators.renewal.joining.lags import lags_of
 from estimators.renewal.joining.merging import joint_model
 from estimators.renewal.observed import observe
-from estimators.renewal.settings import Settings
 from estimators.renewal.solve.model import Model
 from estimators.renewal.solve.weighing import solutions_of
 from estimators.renewal.tuning import TUNING

@@ -1,4 +1,4 @@
-"""uPlot, the viewer's chart library, taken from the installed uplot-python package."""
+"""uPlot, the viewer's chart library, which the build takes from the package uplot-python."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,11 +13,11 @@ class Library(NamedTuple):
 
 
 def installed_uplot() -> Library:
-    """Read uPlot without importing the package, which would import IPython."""
-    package = find_spec("uplot")
-    if package is None or package.origin is None:
-        raise FileNotFoundError("the viewer needs the package uplot-python, which is not installed")
-    folder = Path(package.origin).parent / "static"
+    """Read the files that scripts/build_hook.py put beside our packages."""
+    package = find_spec("rtatlas_uplot")
+    if package is None or not package.submodule_search_locations:
+        raise FileNotFoundError("the viewer's chart library is missing; install rtatlas again")
+    folder = Path(next(iter(package.submodule_search_locations)))
     script = (folder / "uPlot.iife.js").read_bytes()
     return Library(
         script=script,

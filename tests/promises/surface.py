@@ -14,6 +14,20 @@ import polars as pl
 # The cache is keyed by address, so the address must not hold a port that differs from run to run.
 # A loopback server stands in as the proxy, and the reserved name is never looked up.
 SOURCE = "http://tables.test/"
+FEEDS, HERE = ("nhsn", "rki"), "THE-WORKING-FOLDER"
+ATLAS_NIGHT = (
+    "atlas",
+    "--out",
+    "atlas",
+    "--offline",
+    "feeds",
+    "--feeds",
+    ",".join(FEEDS),
+    "--pathogens",
+    "influenza,rsv",
+    "--methods",
+    "renewal,cori",
+)
 
 
 class _Proxy(BaseHTTPRequestHandler):
@@ -78,6 +92,17 @@ def paths_in(release):
         elif file.suffix == ".json" and not name.startswith(("schemas/", "ledger")):
             paths.update(json_paths(json.loads(file.read_text())))
     return {name: " ".join(sorted(paths)) for name, paths in found.items() if not name.startswith("viewer/")}
+
+
+def paths_in_atlas(atlas):
+    front = set(json_paths(json.loads((atlas / "atlas.json").read_text())))
+    return paths_in(atlas / "influenza/current") | {"atlas.json": " ".join(sorted(front))}
+
+
+def replace_in_private_files(atlas, old, new):
+    for path in atlas.glob("**/.rtatlas/*"):
+        if path.is_file() and old.encode() in path.read_bytes():
+            path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
 
 
 def json_paths(value, path="$"):

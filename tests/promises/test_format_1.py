@@ -1,4 +1,4 @@
-"""What commit 2c5b149 offered still works, and what it wrote still opens."""
+"""What the released commits offered still works, and what they wrote still opens."""
 
 import inspect
 import json
@@ -10,19 +10,34 @@ import pytest
 from filelock import FileLock
 
 from batch.cli import main
-from tests.promises.surface import SOURCE, flags_of, json_paths, paths_in, serving
+from tests.promises.surface import (
+    ATLAS_NIGHT,
+    HERE,
+    SOURCE,
+    flags_of,
+    json_paths,
+    paths_in,
+    paths_in_atlas,
+    replace_in_private_files,
+    serving,
+)
 from tests.small_world import contents, document, live_id, rtatlas
 
-FROZEN = Path(__file__).parent / "format-1"
-OFFERED = json.loads((FROZEN / "offered.json").read_text())
+FROZEN = {"2c5b149": Path(__file__).parent / "format-1", "6e81794": Path(__file__).parent / "with-atlas"}
+OFFERED = {commit: json.loads((folder / "offered.json").read_text()) for commit, folder in FROZEN.items()}
 TREE = Path("tree")
 NIGHT = ("run", "--out", TREE, "--source", SOURCE, "--config", "night.toml")
 
 
+@pytest.fixture(params=FROZEN)
+def commit(request):
+    return request.param
+
+
 @pytest.fixture
-def server(tmp_path, monkeypatch):
+def server(commit, tmp_path, monkeypatch):
     """Unpack the frozen files in the working folder, and serve their source."""
-    with tarfile.open(FROZEN / "written.tar.gz") as archive:
+    with tarfile.open(FROZEN[commit] / "written.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
     with serving(tmp_path / "source") as server:
@@ -31,7 +46,9 @@ def server(tmp_path, monkeypatch):
         yield server
 
 
-@pytest.mark.parametrize(("name", "parameters"), OFFERED["names"].items())
+@pytest.mark.parametrize(
+    ("name", "parameters"), [each for offered in OFFERED.values() for each in offered["names"].items()]
+)
 def test_each_public_name_is_where_it_was(name, parameters):
     found = pkgutil.resolve_name(name)
     if parameters is not None:
@@ -42,9 +59,9 @@ def test_each_public_name_is_where_it_was(name, parameters):
         assert all(now[each].default is not inspect.Parameter.empty for each in now.keys() - parameters)
 
 
-def test_no_flag_is_lost():
+def test_no_flag_is_lost(commit):
     now = flags_of(main)
-    for command, flags in OFFERED["flags"].items():
+    for command, flags in OFFERED[commit]["flags"].items():
         assert set(flags.split(" | ")) - set(now[command].split(" | ")) <= {""}, command
 
 
@@ -60,7 +77,7 @@ def test_verify_and_status_read_the_old_tree(server):
     assert live_id(TREE) in rtatlas("status", TREE).stdout
 
 
-def test_a_night_keeps_every_path_and_adjustment_and_uses_the_old_cache(server):
+def test_a_night_keeps_every_path_and_adjustment_and_uses_the_old_cache(commit, server):
     before, adjustments = live_id(TREE), document(TREE, "manifest.json")["adjustments"]
     rtatlas(*NIGHT)
     assert set(server.statuses) == {304, 404}
@@ -69,7 +86,7 @@ def test_a_night_keeps_every_path_and_adjustment_and_uses_the_old_cache(server):
     rtatlas("rerun", "XA", "--out", TREE)
     rtatlas("verify", TREE)
     now = paths_in(TREE / "current")
-    for name, paths in OFFERED["paths"].items():
+    for name, paths in OFFERED[commit]["paths"].items():
         assert set(paths.split()) - set(now[name].split()) == set(), name
 
 
@@ -109,3 +126,22 @@ def test_each_exit_status_keeps_its_meaning(server, failing):
     rtatlas("rerun", "XA_S", "--out", TREE, status=3)
     with FileLock(TREE / ".rtatlas" / "lock"):
         rtatlas(*NIGHT, status=4)
+
+
+@pytest.mark.parametrize("commit", ["6e81794"])
+def test_the_old_atlas_takes_a_rerun_a_night_and_a_rollback(commit, server):
+    atlas, tree = Path("atlas"), Path("atlas/influenza")
+    replace_in_private_files(atlas, HERE, str(Path.cwd()))
+    old, nights = live_id(tree), document(tree, "regions/DE/history.json")["nights"]
+    rtatlas("verify", atlas)
+    rtatlas("rerun", "DE", "--out", tree, "--delay", "gamma:6,2")
+    rtatlas(*ATLAS_NIGHT)
+    rtatlas("verify", atlas)
+    assert len(nights) == 2 and document(tree, "regions/DE/history.json")["nights"][0] == nights[0]
+    now = paths_in_atlas(atlas)
+    for name, paths in OFFERED[commit]["atlas"].items():
+        assert set(paths.split()) - set(now[name].split()) == set(), name
+    while live_id(tree) != old:
+        rtatlas("rollback", tree)
+    rtatlas("sync", atlas, "copy")
+    assert json.loads(Path("copy/atlas.json").read_text())["pathogens"][0]["release"] == old

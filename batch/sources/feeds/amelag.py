@@ -1,9 +1,9 @@
 """Germany's national curve of viral load in wastewater, by week."""
 
+from calendar import WEDNESDAY
 from collections.abc import Iterator
 
 from batch.sources.feeds.reading.feed import GITHUB, RESPIRATORY, Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import WEDNESDAY
 
 # "RSV A+B" adds up two other assays, at far fewer sites.
 ASSAYS = {"covid": "SARS-CoV-2", "influenza": "Influenza A+B", "rsv": "RSV A/B"}

@@ -1,12 +1,13 @@
 """Weekly hospital admissions by US state. The forecast hubs mirror the portal, and keep its releases."""
 
+from calendar import SATURDAY
 from collections.abc import Iterator
 
 import polars as pl
 
 from batch.sources.feeds.reading.downloads import FeedDown
 from batch.sources.feeds.reading.feed import GITHUB, RESPIRATORY, Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import SATURDAY, Sheet
+from batch.sources.feeds.reading.sheet import Sheet
 
 PORTAL = "https://data.cdc.gov/resource"
 ADMISSIONS = {"covid": "totalconfc19newadm", "influenza": "totalconfflunewadm", "rsv": "totalconfrsvnewadm"}

@@ -1,5 +1,6 @@
 """The weekly share of US emergency visits, by state and by health service area."""
 
+from calendar import SATURDAY
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -9,7 +10,7 @@ import polars as pl
 from batch.sources.feeds.nhsn import HUBS, PORTAL, hub_releases
 from batch.sources.feeds.reading.feed import RESPIRATORY, Block, Delivery, Feed, Table, rows_of
 from batch.sources.feeds.reading.places import Places, known_population
-from batch.sources.feeds.reading.sheet import SATURDAY, Sheet
+from batch.sources.feeds.reading.sheet import Sheet
 
 NO_DATA = ["No Data", "Data Unavailable"]
 THIN = ["Limited Data", "Sparse"]

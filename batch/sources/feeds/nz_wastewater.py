@@ -1,12 +1,13 @@
 """SARS-CoV-2 in New Zealand's wastewater by week, and its regions' cases. Zero is below detection."""
 
+from calendar import SUNDAY
 from collections.abc import Iterator
 from functools import partial
 
 import polars as pl
 
 from batch.sources.feeds.reading.feed import GITHUB, Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import SUNDAY, Sheet
+from batch.sources.feeds.reading.sheet import Sheet
 
 WEEK, LOAD = "week_end_date", "copies_per_day_per_person"
 _SITE_COLUMNS = ("SampleLocation", "DisplayName", "Region", "Latitude", "Longitude", "Population")

@@ -1,9 +1,10 @@
 """The weekly share of emergency visits in the French regions. Bronchiolitis stands for RSV."""
 
+from calendar import MONDAY
 from collections.abc import Iterator
 
 from batch.sources.feeds.reading.feed import RESPIRATORY, Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import MONDAY, renamed
+from batch.sources.feeds.reading.sheet import renamed
 
 API = "https://odisse.santepubliquefrance.fr/api/explore/v2.1/catalog/datasets"
 DATASETS = {

@@ -1,12 +1,12 @@
 """Viral loads in Canada's wastewater by week: for each site, each province and the nation."""
 
+from calendar import SUNDAY
 from collections.abc import Iterator
 from dataclasses import replace
 
 import polars as pl
 
 from batch.sources.feeds.reading.feed import RESPIRATORY, Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import SUNDAY
 from batch.sources.feeds.rvdss import CREDIT, INFOBASE
 from publish.maps.joining import folded
 

@@ -1,12 +1,13 @@
 """Cases that were notified in Germany and its states: influenza and RSV by week, and COVID-19 by day."""
 
+from calendar import THURSDAY
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 import polars as pl
 
 from batch.sources.feeds.reading.feed import GITHUB, RESPIRATORY, Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import THURSDAY, Sheet
+from batch.sources.feeds.reading.sheet import Sheet
 
 RKI = f"{GITHUB}/robert-koch-institut"
 ALL_AGES, COVERS = "00+", "all notified cases"
@@ -54,7 +55,7 @@ def read(delivery: Delivery) -> Iterator[Block]:
 def _last_thursday(seen: datetime) -> date:
     """The weekly files come out on Thursday mornings, so one that is seen before then is last week's."""
     day = (seen - timedelta(hours=EARLIEST_HOUR)).date()
-    return day - timedelta((day.isoweekday() - THURSDAY) % 7)
+    return day - timedelta((day.weekday() - THURSDAY) % 7)
 
 
 def _daily(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:

@@ -1,11 +1,11 @@
 """Canada's weekly detections and tests in this season. Influenza and RSV are for groups of provinces."""
 
+from calendar import SATURDAY
 from collections.abc import Iterator
 
 import polars as pl
 
 from batch.sources.feeds.reading.feed import RESPIRATORY, Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import SATURDAY
 
 INFOBASE = "https://health-infobase.canada.ca/src/data"
 CREDIT = "Public Health Agency of Canada"

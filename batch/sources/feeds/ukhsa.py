@@ -1,5 +1,6 @@
 """England's weekly admission rates, positivity and measles cases, from the UKHSA's dashboard."""
 
+from calendar import MONDAY, SUNDAY
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import polars as pl
 
 from batch.sources.feeds.reading.downloads import by_page
 from batch.sources.feeds.reading.feed import Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import MONDAY, SUNDAY, Sheet
+from batch.sources.feeds.reading.sheet import Sheet
 
 API = "https://api.ukhsa-dashboard.data.gov.uk/themes/infectious_disease/sub_themes"
 TOPICS = {
@@ -73,7 +74,7 @@ def _rows(metric: str, delivery: Delivery, _last_page: Sheet) -> pl.DataFrame:
     rows = rows_of(
         delivery.places.coded("GB_ENG"), days, sheet.numbers("metric_value"), unfinished=unfinished
     )
-    rows = rows.filter(pl.col("date").dt.weekday() == SUNDAY)
+    rows = rows.filter(pl.col("date").dt.weekday() - 1 == SUNDAY)
     delivery.remarks.drop("week that the publisher marks as unfinished", int(rows["unfinished"].sum()))
     return rows.filter(~pl.col("unfinished")).drop("unfinished")
 

@@ -1,9 +1,9 @@
 """Weekly COVID-19 cases and deaths, as countries report them to the WHO. An empty cell is no report."""
 
+from calendar import SUNDAY
 from collections.abc import Iterator
 
 from batch.sources.feeds.reading.feed import Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import SUNDAY
 
 _FILE = "WHO-COVID-19-global-data.csv"
 DAYS_TO_THE_WHO = 3  # an assumption: the week is that of the country's report, and not of the test

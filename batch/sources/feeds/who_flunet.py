@@ -1,5 +1,6 @@
 """Weekly detections of influenza and RSV, and the tests made, as countries report them to the WHO."""
 
+from calendar import MONDAY
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import polars as pl
 
 from batch.sources.feeds.reading.downloads import uncompressed
 from batch.sources.feeds.reading.feed import Block, Delivery, Feed, Table, rows_of
-from batch.sources.feeds.reading.sheet import MONDAY, Sheet
+from batch.sources.feeds.reading.sheet import Sheet
 
 FIRST_YEAR = 2015
 # A country's systems can repeat each other and report at different times, so they are never added.

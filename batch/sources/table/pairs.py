@@ -18,6 +18,7 @@ from batch.sources.table.text.numbers import is_empty
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
 from batch.sources.table.to_series.listed_cases import strays
+from batch.sources.table.to_series.regions import CODE_SAVED_AS_FLOAT
 from estimators.disease.distributions import LONGEST_LAG
 from estimators.nowcasting.onsets import stated_shares
 from estimators.numerics.arrays import Bools, Ints
@@ -159,7 +160,9 @@ def _infectors(table: Table, reading: Reading) -> Ints:
         raise InputError(f"{table.label(columns[0])} cannot hold both the cases' ids and their infectors'")
     reading.roles |= dict(zip(columns, ("the cases' ids", "their infectors' ids"), strict=True))
     # A column of numbers with gaps is often saved as 12.0.
-    texts = pl.Series(table.grid.texts).str.replace(r"^(\d+)[.,]0$", "$1").str.to_lowercase()
+    texts = (
+        pl.Series(table.grid.texts).str.replace(f"^{CODE_SAVED_AS_FLOAT.pattern}$", "$1").str.to_lowercase()
+    )
     same: Codes = texts.rank("dense").to_numpy().astype(np.int32)
     ids, infectors = (same[table.codes(column)] for column in columns)
     row_of = np.full(len(same) + 1, NOT_LISTED)

@@ -11,7 +11,6 @@ from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
 
 Side = Literal["start", "end"]
-WEEK = 7
 NO_DAY = np.iinfo(np.int32).min
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from estimators.contract.method import DAYS_BEHIND
 from estimators.numerics.arrays import Floats, Ints
 from estimators.renewal.joining.alone import Alone
 from estimators.renewal.joining.breaks import Break
 from estimators.renewal.tuning import Joining
 
-DAYS_BEHIND = 21  # from which a signal cannot lead
 DAYS_TO_JOIN = 56  # behind the lead, from which a signal says nothing of the present
 FEWEST_WEEKS = 6  # to tell that two signals count the same patients
 SAME_PATIENTS = 0.25  # the scatter of their ratio, over what two separate counts would give

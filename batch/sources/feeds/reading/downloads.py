@@ -2,6 +2,7 @@
 
 import json
 import logging
+from calendar import FRIDAY
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,7 +11,6 @@ from urllib.parse import urlsplit
 
 from batch.console.errors import CommandError
 from batch.sources.dataset import SourceFile
-from batch.sources.feeds.reading.sheet import FRIDAY
 
 if TYPE_CHECKING:
     from batch.sources.download.downloader import Downloader
@@ -67,7 +67,7 @@ def uncompressed(link: Link, address: str) -> list[SourceFile]:
 def with_snapshots(link: Link, address: str) -> list[SourceFile]:
     """Fetch a file, and its releases of the last Fridays from `snapshots/` beside it."""
     files, (folder, _, name) = [link.get(address)], address.rpartition("/")
-    last_friday = link.today - timedelta((link.today.isoweekday() - FRIDAY) % 7)
+    last_friday = link.today - timedelta((link.today.weekday() - FRIDAY) % 7)
     try:
         for week in range(SNAPSHOTS):
             if found := link.if_there(f"{folder}/snapshots/{last_friday - timedelta(weeks=week)}_{name}"):

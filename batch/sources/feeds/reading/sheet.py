@@ -1,11 +1,11 @@
 """A feed's table. A few odd rows are set aside, and a changed column is refused."""
 
+import calendar
 import json
 import re
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
 
 import polars as pl
 
@@ -13,11 +13,11 @@ from batch.console.errors import InputError
 from batch.console.suggestions import listed, quoted
 from batch.sources.columnar import PARQUET, columnar_frame
 from batch.sources.daily_series import Tally
+from batch.sources.daily_series.week_numbers import week_end
 from batch.sources.dataset import SourceFile
 from batch.sources.decoding import as_utf8
 from batch.sources.upstream.layout import open_bytes
 
-MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY, SATURDAY, SUNDAY = range(1, 8)
 # The shares of rows beyond which it is the column that has changed.
 MOST_UNKNOWN, MOST_MALFORMED = 0.5, 0.01
 _EMPTY = ["", "NA", "N/A", "NaN"]
@@ -93,9 +93,9 @@ class Sheet:
         self._set_aside(column, days.is_null(), "is not a date such as 2024-01-31")
         if weekday is None:
             return days
-        name = f"{date.fromisocalendar(2024, 1, weekday):%A}"
+        name = calendar.day_name[weekday]
         return self._without(
-            days, column, days.dt.weekday() != weekday, f"is not a {name}, as its others are"
+            days, column, days.dt.weekday() - 1 != weekday, f"is not a {name}, as its others are"
         )
 
     def weeks_from(self, column: str, weekday: int) -> pl.Series:
@@ -104,22 +104,18 @@ class Sheet:
 
     def iso_weeks(self, column: str) -> pl.Series:
         """Return the Sundays that end a column's ISO weeks."""
-        cells = self.cells[column]
-        ends = {text: _week_end(text) for text in cells.drop_nulls().unique()}
-        days = cells.replace_strict(ends, default=None, return_dtype=pl.Date)
-        self._set_aside(column, days.is_null(), "is not an ISO week such as 2024-W05")
-        return days
+        return self._weeks(column, "iso", r"(\d{4})-W(\d\d)", "is not an ISO week such as 2024-W05")
 
     def mmwr_weeks(self, column: str) -> pl.Series:
         """Return the Saturdays that end a column's weeks, such as 202405, as the Americas count them."""
-        year, week = (pl.col(column).str.extract(r"^(20\d\d)(\d\d)$", part).cast(int) for part in (1, 2))
-        # The first week is the one from Sunday to Saturday that holds 4 January.
-        fourth = pl.date(year, 1, 4)
-        ends = fourth + pl.duration(days=7 * week - 1 - fourth.dt.weekday() % SUNDAY)
-        days = self.cells.select(
-            pl.when((ends - pl.duration(days=3)).dt.year() == year).then(ends)
-        ).to_series()
-        self._set_aside(column, days.is_null(), "is not a year and week such as 202405")
+        return self._weeks(column, "mmwr", r"(20\d\d)(\d\d)", "is not a year and week such as 202405")
+
+    def _weeks(self, column: str, system: str, pattern: str, fault: str) -> pl.Series:
+        cells = self.cells[column]
+        spelled = filter(None, (re.fullmatch(pattern, text) for text in cells.drop_nulls().unique()))
+        ends = {each[0]: week_end(int(each[1]), int(each[2]), system) for each in spelled}
+        days = cells.replace_strict(ends, default=None, return_dtype=pl.Date)
+        self._set_aside(column, days.is_null(), fault)
         return days
 
     def keys(self, column: str, key_of: Callable[[str], str | None]) -> pl.Series:
@@ -152,13 +148,6 @@ class Sheet:
             raise self.changed(fault)
         self.remarks.drop("place, code or value that cannot be read", int(wrong.sum()))
         self.remarks.notice(f"{self.origin}: {fault}, and is set aside")
-
-
-def _week_end(text: str) -> date | None:
-    try:
-        return date.fromisoformat(f"{text}-1") + timedelta(6) if text[4:6] == "-W" else None
-    except ValueError:
-        return None
 
 
 def sheet_of(

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from batch.console.errors import Choice, InputError, Question
+from batch.sources.daily_series.calendar import WEEK
 from batch.sources.daily_series.dated_rows import Rows
-from batch.sources.table.plan import WEEK, CountColumn, Habits
+from batch.sources.table.plan import CountColumn, Habits
 from batch.sources.table.proposing.calendars import MONTHS_ARE_TOO_LONG
 from batch.sources.table.proposing.objections import kept_columns
 from batch.sources.table.proposing.totals import restarts_in, settle_kinds

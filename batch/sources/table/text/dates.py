@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from batch.sources.daily_series.dated_rows import EPOCH
+from batch.sources.daily_series.week_numbers import week_end
 from batch.sources.table.text.vocabulary import squashed
 
 ONLY = "only"
@@ -110,17 +111,13 @@ def is_month(text: str) -> bool:
 
 
 def week_ends(year: int, week: int) -> dict[str, int]:
-    """Return a week's last day in each system that has the week.
-
-    Week 1 holds 4 January in both. ISO weeks run from Monday, and MMWR weeks from Sunday.
-    """
-    ends = {}
-    for system, first_weekday in (("iso", 0), ("mmwr", 6)):
-        fourths = day_number(year, 1, 4), day_number(year + 1, 1, 4)
-        starts = [day - (day + EPOCH.weekday() - first_weekday) % 7 for day in fourths if day is not None]
-        if len(starts) == 2 and 1 <= week <= (starts[1] - starts[0]) // 7:
-            ends[system] = starts[0] + 7 * week - 1
-    return ends
+    """Return a week's last day in each system that has the week."""
+    ends = {
+        system: week_end(year, week, system)
+        for system in ("iso", "mmwr")
+        if day_number(year, 1, 4) is not None
+    }
+    return {system: (end - EPOCH).days for system, end in ends.items() if end}
 
 
 def is_dated(text: str) -> bool:

@@ -13,7 +13,6 @@ from estimators.numerics.arrays import Bools, Ints
 
 Codes = NDArray[np.int32]
 
-BLANK = 0
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u200b\u200e\u200f\u202a-\u202e\ufeff]")
 _SPACES = re.compile(r"[\s\x01-\x1f\x7f-\x9f]+")

@@ -17,6 +17,7 @@ from batch.sources.table.text.vocabulary import UPSTREAM_KEYS, squashed
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
 from batch.sources.upstream.keys import lineage, parent_of, plain_spelling
+from batch.sources.upstream.places import RANGES
 from estimators.numerics.arrays import Ints
 
 WHOLE_TABLE = "all"
@@ -30,8 +31,8 @@ _PLACE_WORDS = {
     "longitude": {"lon", "long", "lng", "longitude"},
     "population": {"pop", "population"},
 }
-_RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "population": (1, 1e11)}
-_CODE_SAVED_AS_FLOAT = re.compile(r"(\d+)[.,]0")
+_RANGES = RANGES | {"population": (1, RANGES["population"][1])}
+CODE_SAVED_AS_FLOAT = re.compile(r"(\d+)[.,]0")
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def _path(table: Table, columns: RegionColumns, row: int) -> Path:
     labels = [table.text(column, row) for column in columns.keys]
     # R writes NA for a level that does not apply. At the top, it is Namibia.
     labels = [label for level, label in enumerate(labels) if label and (level == 0 or label != "NA")]
-    return tuple(code[1] if (code := _CODE_SAVED_AS_FLOAT.fullmatch(label)) else label for label in labels)
+    return tuple(code[1] if (code := CODE_SAVED_AS_FLOAT.fullmatch(label)) else label for label in labels)
 
 
 def _with_parents_spelled_alike(paths: list[Path], reading: Reading) -> list[Path]:

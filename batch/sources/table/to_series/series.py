@@ -9,8 +9,9 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.sources.daily_series import order_rows
+from batch.sources.daily_series.calendar import WEEK
 from batch.sources.daily_series.dated_rows import Rows, group_edges
-from batch.sources.table.plan import WEEK, CountColumn, Habits
+from batch.sources.table.plan import CountColumn, Habits
 from batch.sources.table.reading import Reading
 from batch.sources.table.to_series.cells import measure_series, read_cells
 from batch.sources.table.to_series.observing import Name, Observations

@@ -6,9 +6,9 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.sources.daily_series import Tally, order_rows
+from batch.sources.daily_series.calendar import WEEK
 from batch.sources.daily_series.dated_rows import EPOCH, Integers, Rows, group_edges
 from batch.sources.limits import MOST_REGION_DAYS, check_days, refuse_beyond, refuse_long_span
-from batch.sources.table.plan import WEEK
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import iso_date
 from batch.sources.table.to_series.duplicates import merged

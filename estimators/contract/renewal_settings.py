@@ -1,4 +1,4 @@
-"""What a user may set."""
+"""What a user may set for `renewal`. A plan reads this too, and must not pay for importing the kernels."""
 
 from itertools import pairwise
 from typing import Annotated
@@ -7,11 +7,13 @@ import msgspec
 
 from estimators.contract.method import MethodSettings
 
+MOST_UNCERTAINTY = 5.0  # days
+
 
 class Settings(MethodSettings, frozen=True, forbid_unknown_fields=True):
     """The `renewal` section of the configuration."""
 
-    generation_time_uncertainty: Annotated[float, msgspec.Meta(ge=0, le=5)] = 0.0
+    generation_time_uncertainty: Annotated[float, msgspec.Meta(ge=0, le=MOST_UNCERTAINTY)] = 0.0
     """The SD of the mean generation time, in days."""
     completeness: Annotated[
         tuple[Annotated[float, msgspec.Meta(ge=0.01, le=1)], ...], msgspec.Meta(max_length=120)
