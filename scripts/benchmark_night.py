@@ -1,6 +1,7 @@
 """Time whole nights on a simulated source of the real size, against EpiEstim in the same run.
 
-Parts: night (three nights in a row, an unchanged one, reruns and the tree's size), tables (all seven of
+Parts: night (a third night three times over, an unchanged one, reruns and the tree's size), joint (regions
+and days of a joint fit), tables (all seven of
 upstream's), headline (renewal on cases), scaling (workers, regions and days), learning (releases and
 siblings), settled (a night that remembers all the releases it can), small (compiling, --help, estimate and
 the real data) and atlas (offline).
@@ -11,7 +12,9 @@ import json
 import os
 import shutil
 import statistics
+import subprocess
 import zlib
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -37,15 +40,22 @@ def first_night(source: Path, tree: Path, *options: object, jobs: int = JOBS) ->
     return rtatlas("run", "--source", source, "--out", tree, "--jobs", jobs, *options)
 
 
-def against_the_peer(label: str, source: Path, tree: Path, *options: object, is_first: bool = True) -> None:
-    """The peer is timed before and after, since a machine's speed drifts."""
+def against_the_peer(
+    label: str,
+    source: Path,
+    tree: Path,
+    *options: object,
+    is_first: bool = True,
+    checkout: Path | None = None,
+) -> float:
+    """Return how many times faster a night is. The peer is timed before and after, as speeds drift."""
     table = next(source.glob("epidemiology.csv*"))
     before = epiestim_seconds_a_row(table)
     os.sync()
     if is_first:
         cost = first_night(source, tree, *options)
     else:
-        cost = rtatlas("run", "--source", source, "--out", tree, "--jobs", JOBS, *options)
+        cost = rtatlas("run", "--source", source, "--out", tree, "--jobs", JOBS, *options, checkout=checkout)
     a_row, manifest = (before + epiestim_seconds_a_row(table, seed=2)) / 2, manifest_of(tree)
     counts = manifest["counts"]
     peer = a_row * pl.scan_csv(table, infer_schema=False).select(pl.len()).collect().item() / JOBS
@@ -56,6 +66,7 @@ def against_the_peer(label: str, source: Path, tree: Path, *options: object, is_
     for kind, timings in manifest["timings"].items():
         print(f"  {kind}, s:", ", ".join(f"{name} {seconds:.1f}" for name, seconds in timings.items()))
     print(f"  start, flush and switch: {cost.seconds - sum(manifest['timings']['stages'].values()):.1f} s")
+    return peer / cost.seconds
 
 
 def sizes_of(path: Path) -> tuple[int, int]:
@@ -63,12 +74,41 @@ def sizes_of(path: Path) -> tuple[int, int]:
     return len(content), len(zlib.compress(content, 6, wbits=31))
 
 
-def night(scratch: Path, fraction: float) -> None:
-    source, tree = scratch / "tonight", scratch / "tree"
-    # Each night has one more day in every region, and from the third on there is enough to learn a nowcast.
-    for nights_ago, label in ((2, "first night"), (1, "second night"), (0, "third night")):
-        write_as_known(simulated_source(scratch, fraction), source, nights_ago)
-        against_the_peer(label, source, tree, is_first=nights_ago == 2)
+def night(scratch: Path, fraction: float, control: Path | None = None) -> None:
+    """Each night has one more day in every region, and the third is the first that learns a nowcast.
+
+    The two before it only leave their counts behind, so they run one quick method.
+    """
+    source, tree, whole = scratch / "tonight", scratch / "tree", simulated_source(scratch, fraction)
+    earlier = {checkout: scratch / f"two-nights-{at}" for at, checkout in enumerate({None: 0, control: 0})}
+    for folder in earlier.values():
+        shutil.rmtree(folder, ignore_errors=True)
+    for nights_ago in (2, 1):
+        write_as_known(whole, source, nights_ago)
+        for checkout, folder in earlier.items():
+            rtatlas(
+                "run",
+                "--source",
+                source,
+                "--out",
+                folder,
+                "--methods",
+                "murrell-fd",
+                "--keep",
+                1,
+                checkout=checkout,
+            )
+    write_as_known(whole, source, 0)
+    if control:
+        rtatlas("demo", "--out", scratch / "control-demo", "--force", checkout=control)  # compiles
+    ratios = []
+    for checkout in (None, control, None, None) if control else (None,) * 3:
+        shutil.rmtree(tree, ignore_errors=True)
+        subprocess.run(["cp", "-al", earlier[checkout], tree], check=True)
+        label = "the control's third night" if checkout else "third night"
+        ratio = against_the_peer(label, source, tree, "--keep", 3, is_first=False, checkout=checkout)
+        ratios += [] if checkout else [ratio]
+    print(f"median: {statistics.median(ratios):.1f} times faster")
     habits = json.loads((tree / "current" / "shared.json").read_text())["filling_in"]
     print(f"  nowcasts learnt: {', '.join(habit['measure'] for habit in habits) or 'none'}")
     again = rtatlas("run", "--source", source, "--out", tree, "--jobs", JOBS)
@@ -135,6 +175,32 @@ def scaling(scratch: Path, fraction: float) -> None:
     compare("two workers to one", whole, run(fraction, jobs=1))
     compare("a tenth of the regions to all", run(fraction / 10), whole)
     compare("300 days to 3,000", run(fraction / 20, 300), run(fraction / 20, 3000))
+
+
+def joint(scratch: Path, _fraction: float) -> None:
+    """Every simulated region has three daily signals, and all of them join."""
+
+    def run(regions: int, days: int) -> tuple[Cost, int]:
+        rng, day = np.random.default_rng(0), np.arange(days)
+        means = 300 * np.exp(np.sin(day / 25 + rng.uniform(0, 6, (regions, 1)))).ravel()
+        shares = {"cases": 1.0, "hospitalizations": 0.5, "deaths": 0.5}
+        columns = {
+            "region": np.repeat([f"R{at}" for at in range(regions)], days),
+            "date": np.tile(np.datetime64("2015-01-01") + day, regions),
+        }
+        counts = {
+            signal: rng.negative_binomial(50, 50 / (50 + share * means)) for signal, share in shares.items()
+        }
+        pl.DataFrame(columns | counts).write_csv(scratch / "joint.csv")
+        cost = first_night(scratch / "joint.csv", scratch / "tree", "--methods", "renewal", jobs=1)
+        latest = pl.read_csv(scratch / "tree/current/exports/latest.csv")
+        print(f"  {latest['informed_by'].count():,} of {regions:,} regions have a joint fit")
+        return cost, regions * days
+
+    run(5, 300)  # compiles
+    few = run(100, 300)
+    compare("a joint fit of 100 regions to 1,000", few, run(1000, 300))
+    compare("a joint fit of 300 days to 3,000", few, run(100, 3000))
 
 
 def table_of_releases(file: Path, siblings: int, releases: int) -> int:
@@ -212,7 +278,9 @@ def atlas(scratch: Path, _fraction: float) -> None:
     print(f"  with nothing new: {again.seconds:.1f} s")
 
 
-PARTS = {part.__name__: part for part in (night, tables, headline, scaling, learning, settled, small, atlas)}
+PARTS: dict[str, Callable[[Path, float], None]] = {
+    part.__name__: part for part in (night, joint, tables, headline, scaling, learning, settled, small, atlas)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -221,8 +289,13 @@ if __name__ == "__main__":
     )
     parser.add_argument("--parts", default=",".join(PARTS))
     parser.add_argument("--fraction", type=float, default=1.0, help="share of the regions")
+    parser.add_argument("--control", type=Path, help="a checkout of another commit, for the part `night`")
     arguments = parser.parse_args()
+    arguments.scratch = arguments.scratch.resolve()
     parts = [PARTS[name] for name in arguments.parts.split(",")]
     rtatlas("demo", "--out", arguments.scratch / "demo", "--force")  # compiles, if need be
     for part in parts:
-        part(arguments.scratch, arguments.fraction)
+        if part is night:
+            night(arguments.scratch, arguments.fraction, arguments.control)
+        else:
+            part(arguments.scratch, arguments.fraction)

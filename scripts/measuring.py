@@ -26,9 +26,14 @@ class Cost:
     peak_bytes: int
 
 
-def rtatlas(*arguments: object, environment: dict[str, str] | None = None) -> Cost:
-    """Run the installed command, which must succeed."""
-    command = [str(Path(sys.executable).with_name("rtatlas")), *map(str, arguments)]
+def rtatlas(
+    *arguments: object, environment: dict[str, str] | None = None, checkout: Path | None = None
+) -> Cost:
+    """Run the installed command, or else that of another checkout. It must succeed."""
+    program = (
+        [sys.executable, "-m", "batch"] if checkout else [str(Path(sys.executable).with_name("rtatlas"))]
+    )
+    command = [*program, *map(str, arguments)]
     ended, sizes = threading.Event(), [0]
 
     def watch(parent: psutil.Process) -> None:
@@ -40,7 +45,7 @@ def rtatlas(*arguments: object, environment: dict[str, str] | None = None) -> Co
 
     started = time.perf_counter()
     with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=environment
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=environment, cwd=checkout
     ) as process:
         threading.Thread(target=watch, args=(psutil.Process(process.pid),)).start()
         messages = process.communicate()[1]

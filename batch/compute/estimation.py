@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from batch.compute.sharing import FILLING_IN, Context
 from batch.config.calendars import days_off_around
 from batch.config.worker_plan import Recipe
 from estimators.contract.estimate import Estimate, NotEstimable
-from estimators.contract.method import Problem
+from estimators.contract.method import Problem, absence_of
 from estimators.contract.registry import method_named
 from estimators.nowcasting.final_counts import Nowcast, nowcast_of
 from estimators.nowcasting.triangle import Revisions
@@ -80,37 +80,50 @@ def estimate_each(
 ) -> list[RegionEstimates | Exception]:
     """Return each region's estimates, or its first error. It goes method by method, which is quicker."""
     started, nanoseconds = time.perf_counter_ns(), Counter() if nanoseconds is None else nanoseconds
-    outcomes = [_attempted(_nowcast, *region) for region in regions]
+    outcomes = [_attempted_nowcast(region) for region in regions]
     nanoseconds["nowcast"] += time.perf_counter_ns() - started
     for name in dict.fromkeys(name for region in regions for name in region.recipe.signals):
         started = time.perf_counter_ns()
-        for at, region in enumerate(outcomes):
-            if isinstance(region, RegionEstimates) and name in region.recipe.signals:
-                outcomes[at] = _attempted(_with_method, region, name)
+        chosen = {
+            at: region
+            for at, region in enumerate(outcomes)
+            if isinstance(region, RegionEstimates) and name in region.recipe.signals
+        }
+        try:
+            _add_results(list(chosen.values()), name)
+        except Exception:  # one region's error must not cost the others
+            for at, region in chosen.items():
+                try:
+                    _add_results([region], name)
+                except Exception as error:
+                    error.__notes__ = [" ".join((f"in {name}", *getattr(error, "__notes__", ())))]
+                    outcomes[at] = error
         nanoseconds[name] += time.perf_counter_ns() - started
     return outcomes
 
 
-def _attempted(step: Callable[..., RegionEstimates], *arguments: object) -> RegionEstimates | Exception:
+def _attempted_nowcast(region: RegionInputs) -> RegionEstimates | Exception:
     try:
-        return step(*arguments)
+        return _nowcast(*region)
     except Exception as error:
         return error
 
 
-def _with_method(region: RegionEstimates, name: str) -> RegionEstimates:
-    recipe = region.recipe
-    signals = _worth_trying(recipe.signals[name], region.reported)
-    order = region.context.past.in_order((*recipe.headline_signals, *LEADING_SIGNALS, *signals))
-    preferred = dict.fromkeys(s for s in order if s in signals)
-    try:
-        problems = [_problem(region, name, signal) for signal in preferred]
-        results = method_named(name).estimate_each(problems, recipe.method_settings[name])
-    except Exception as error:
-        error.__notes__ = [" ".join((f"in {name}", *getattr(error, "__notes__", ())))]
-        raise
-    region.results[name] = {signal: _published(results[signal], signal, recipe) for signal in signals}
-    return region
+def _add_results(regions: Sequence[RegionEstimates], name: str) -> None:
+    tasks, absences = [], []
+    for region in regions:
+        recipe = region.recipe
+        absent = {s: absence_of(region.used, s) for s in _worth_trying(recipe.signals[name], region.reported)}
+        order = dict.fromkeys(
+            region.context.past.in_order((*recipe.headline_signals, *LEADING_SIGNALS, *absent))
+        )
+        problems = [_problem(region, name, s) for s in order if s in absent and not absent[s]]
+        tasks.append((problems, recipe.method_settings[name]))
+        absences.append(absent)
+    for region, absent, found in zip(
+        regions, absences, method_named(name).estimate_regions(tasks), strict=True
+    ):
+        region.results[name] = {s: why or _published(found[s], s, region.recipe) for s, why in absent.items()}
 
 
 def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context) -> RegionEstimates:
@@ -118,7 +131,9 @@ def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context)
     used, revisions = excluding(reported, recipe.exclusions), context.past.revisions(reported)
     known = _completeness(reported, revisions, recipe, context)
     nowcasts = {
-        measure: nowcast_of(used.totals[measure], each, unit_of(measure, used.totals[measure]))
+        measure: context.nowcasts[measure][1]
+        if measure in context.nowcasts
+        else nowcast_of(used.totals[measure], each, unit_of(measure, used.totals[measure]))
         for measure, each in known.items()
         if len(each.shares)
     }
@@ -177,7 +192,9 @@ def _completeness(
         if measure not in FILLING_IN or not any(measure in signals for signals in recipe.signals.values()):
             continue
         earlier, supply = revisions.get(measure, Revisions()), context.past.supplies.get(measure)
-        if found := context.shared.completeness(measure, counts, earlier, given, supply):
+        if measure in context.nowcasts:
+            known[measure] = context.nowcasts[measure][0]
+        elif found := context.shared.completeness(measure, counts, earlier, given, supply):
             known[measure] = found
     return known
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from batch.compute.kinship import COUNTED, Kinship, parents_by_sum
 from batch.compute.region_past import RegionPast
-from batch.compute.sharing import Shared, sampled
+from batch.compute.sharing import Nowcasts, Shared, sampled
 from batch.compute.workers.local import TasksOnDemand, Workers
 from batch.config.calendars import days_off
 from batch.config.worker_plan import Recipe
@@ -52,8 +52,8 @@ class _Summary(NamedTuple):
 
 Summaries = dict[tuple[str, str], _Summary]
 """By parent and measure."""
-Members = list[tuple[RegionCounts, RegionPast, str]]
-"""Each with its country."""
+Members = list[tuple[str, RegionCounts, RegionPast, str]]
+"""Each with its key and its country."""
 
 
 def summarise_families(
@@ -76,10 +76,11 @@ def summarise_families(
             groups.append({})
         groups[-1][parent] = sampled(own, MEMBERS_SAMPLED)
 
-    def task_of(group: dict[str, list[str]]) -> Callable[[], Summaries]:
+    def task_of(group: dict[str, list[str]]) -> Callable[[], tuple[Summaries, dict[str, Nowcasts]]]:
         members = {
             parent: [
                 (
+                    key,
                     RegionCounts(whole.counts[key].totals),
                     past_of(key) if shared.habits else RegionPast(supplies=whole.supplies.get(key, {})),
                     kinship.country_of(whole, key, recipe.country),
@@ -91,9 +92,11 @@ def summarise_families(
         return partial(_summarise, members, measures, shared, recipe)
 
     summaries: Summaries = {}
+    nowcasts: dict[str, Nowcasts] = {}
     with closing(Workers(jobs if len(groups) > 3 else 1).run(TasksOnDemand(groups, task_of))) as results:
-        for found in results:
+        for found, of_members in results:
             summaries |= found
+            nowcasts |= of_members
     summaries = dict(sorted(summaries.items()))
     families: dict[str, dict[str, Family]] = {}
     holidays: dict[str, dict[str, HolidayEffect]] = {}
@@ -103,7 +106,7 @@ def summarise_families(
         if summary.holidays:
             holidays.setdefault(parent, {})[measure] = summary.holidays
     kinship = replace(kinship, wholes=_wholes(whole, keys, kinship, summaries))
-    return Shared(shared.habits, families, kinship, holidays=holidays)
+    return Shared(shared.habits, families, kinship, holidays=holidays, nowcasts=nowcasts)
 
 
 def _wholes(
@@ -129,20 +132,24 @@ def _wholes(
 
 def _summarise(
     members: Mapping[str, Members], measures: Collection[str], shared: Shared, recipe: Recipe
-) -> Summaries:
+) -> tuple[Summaries, dict[str, Nowcasts]]:
     given, tuning = recipe.given_completeness, recipe.tuning.pooling if recipe.tuning else POOLING
     summaries: Summaries = {}
+    nowcasts: dict[str, Nowcasts] = {}
     for parent, regions in members.items():
         series = defaultdict(list)
-        for counts, past, country in regions:
+        for key, counts, past, country in regions:
             # A region that raises here raises again when it is estimated, and is reported there.
             with suppress(Exception):
-                for measure, final in _finals(counts, past, measures, shared, given).items():
+                finals, own = _finals(counts, past, measures, shared, given)
+                if own and shared.habits:  # without those, the members' pasts were not read
+                    nowcasts[key] = own
+                for measure, final in finals.items():
                     series[measure].append((final, country))
         for measure, each in sorted(series.items()):
             if end := _usual_end([counts for counts, _ in each]):
                 summaries[parent, measure] = _summary(measure, each, end, tuning)
-    return summaries
+    return summaries, nowcasts
 
 
 def _summary(measure: str, members: list[tuple[Counts, str]], end: date, tuning: Pooling) -> _Summary:
@@ -165,26 +172,23 @@ def _finals(
     measures: Collection[str],
     shared: Shared,
     given: tuple[float, ...],
-) -> dict[str, Counts]:
-    """Return what a member's counts are expected to come to, by measure."""
+) -> tuple[dict[str, Counts], Nowcasts]:
+    """Return what a member's counts are expected to come to, and their nowcasts, by measure."""
     revisions = past.revisions(counts)
-    known: dict[str, Completeness | None] = dict.fromkeys(counts.totals.keys() & set(measures))
-    for measure in known:
-        own, supply = counts.totals[measure], past.supplies.get(measure)
+    finals, nowcasts = {}, {}
+    for measure in counts.totals.keys() & set(measures):
+        own, supply, known = counts.totals[measure], past.supplies.get(measure), None
+        unit = unit_of(measure, own)
         if given or supply or (measure, own.period, "") in shared.habits:
-            known[measure] = shared.completeness(
-                measure, own, revisions.get(measure, Revisions()), given, supply
-            )
-    return {
-        measure: _final(measure, counts.totals[measure], each, past.sites(measure, counts))
-        for measure, each in known.items()
-    }
+            known = shared.completeness(measure, own, revisions.get(measure, Revisions()), given, supply)
+        if known and len(known.shares):
+            nowcasts[measure] = known, nowcast_of(own, known, unit)
+            own = nowcasts[measure][1].applied_to(own)
+        finals[measure] = in_counts(_of_all_sites(measure, own, known, past.sites(measure, counts)), unit)
+    return finals, nowcasts
 
 
-def _final(measure: str, counts: Counts, known: Completeness | None, sites: Counts | None) -> Counts:
-    unit = unit_of(measure, counts)
-    if known and len(known.shares):
-        counts = nowcast_of(counts, known, unit).applied_to(counts)
+def _of_all_sites(measure: str, counts: Counts, known: Completeness | None, sites: Counts | None) -> Counts:
     if sites and measure in COUNTED and (last := counts.last_report):
         completeness = np.ones((last - counts.start).days + 1)
         if known and len(shares := known.by_day(last)[0][-len(completeness) :]):
@@ -192,7 +196,7 @@ def _final(measure: str, counts: Counts, known: Completeness | None, sites: Coun
         values, days = counts.values.copy(), np.arange(len(completeness))
         values[days] /= share_of_sites(sites, days + counts.start.toordinal(), completeness)
         counts = replace(counts, values=values)
-    return in_counts(counts, unit)
+    return counts
 
 
 def _usual_end(series: list[Counts]) -> date | None:

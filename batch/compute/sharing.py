@@ -11,6 +11,7 @@ import numpy as np
 from batch.compute.kinship import Kinship
 from batch.compute.region_past import RegionPast
 from batch.sources.dataset import Dataset, Supply
+from estimators.nowcasting.final_counts import Nowcast
 from estimators.nowcasting.triangle import Revisions
 from estimators.pooling.family import Family
 from estimators.pooling.parts import Parts
@@ -31,6 +32,7 @@ REGIONS_SAMPLED = 100
 FEWEST_RELEASES = 2  # earlier ones, to tell a habit from one correction
 RELEASES_OF_HISTORY = 4  # earlier ones, from which a feed's own record replaces its documented completeness
 FILLING_IN = tuple(signal for signal in SIGNALS if signal != WASTEWATER)  # a sample is whole when it comes
+Nowcasts = dict[str, tuple[Completeness, Nowcast]]
 
 
 def sampled(keys: Iterable[str], most: int) -> list[str]:
@@ -40,13 +42,17 @@ def sampled(keys: Iterable[str], most: int) -> list[str]:
 
 @dataclass(frozen=True)
 class Shared:
-    """`habits` are keyed by measure, period and feed, and the others by parent and then by measure."""
+    """`habits` are keyed by measure, period and feed, and the others by parent and then by measure.
+
+    `nowcasts` are those of the families' members, by region. They save work, and are not published.
+    """
 
     habits: Mapping[tuple[str, int, str], Habit] = field(default_factory=dict)
     families: Mapping[str, Mapping[str, Family]] = field(default_factory=dict)
     kinship: Kinship = field(default_factory=Kinship)
     parts: Mapping[str, Mapping[str, Parts]] = field(default_factory=dict)
     holidays: Mapping[str, Mapping[str, HolidayEffect]] = field(default_factory=dict)
+    nowcasts: Mapping[str, Nowcasts] = field(default_factory=dict)
 
     @classmethod
     def learnt(cls, whole: Dataset, past_of: Callable[[str], RegionPast]) -> "Shared":
@@ -175,3 +181,4 @@ class Context:
     parts: Mapping[str, Parts] = field(default_factory=dict)
     holidays: Mapping[str, HolidayEffect] = field(default_factory=dict)
     country: str = ""
+    nowcasts: Nowcasts = field(default_factory=dict)

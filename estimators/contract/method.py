@@ -30,6 +30,9 @@ class MethodSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 Settings = TypeVar("Settings", bound=MethodSettings)
+Product = TypeVar("Product")
+Results = dict[str, Estimate | NotEstimable]
+"""By signal."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +79,8 @@ class Problem:
 class Method(Generic[Settings]):
     """An estimator. `summary` explains it to a lay reader in one sentence.
 
-    A method that can fit a region's signals jointly also has `fit_together`. It takes them in order of
-    preference, and returns each one's result. The lead's has `informed_by` among its details.
+    A method that can fit a region's signals jointly also has `fit_regions`. It takes each region's in order
+    of preference, and returns each one's result. The lead's has `informed_by` among its details.
     """
 
     title: str
@@ -90,33 +93,35 @@ class Method(Generic[Settings]):
     uses_imported: bool = False
     uses_completeness: bool = False
     uses_seed: bool = False
-    fit_together: Callable[[Sequence[Problem], Settings], dict[str, Estimate | NotEstimable]] | None = None
+    fit_regions: Callable[[Sequence[tuple[Sequence[Problem], Settings]]], list[Results]] | None = None
 
     def estimate(self, problem: Problem, settings: Settings) -> Estimate:
         """Fit one signal, or raise NotEstimable."""
-        if absent := _absence(problem):
+        if absent := absence_of(problem.region, problem.signal):
             raise absent
         return self._finished(self.fit(problem, settings), problem)
 
-    def estimate_each(
-        self, problems: Sequence[Problem], settings: Settings
-    ) -> dict[str, Estimate | NotEstimable]:
+    def estimate_each(self, problems: Sequence[Problem], settings: Settings) -> Results:
         """Fit one region's signals, which are in order of preference."""
-        present = [problem for problem in problems if not _absence(problem)]
-        together = self.fit_together(present, settings) if self.fit_together and len(present) > 1 else {}
-        results: dict[str, Estimate | NotEstimable] = {}
-        for problem in problems:
-            try:
-                found = together.get(problem.signal)
-                if isinstance(found, Estimate):
-                    found = self._finished(found, problem)
-                results[problem.signal] = found or self.estimate(problem, settings)
-            except NotEstimable as reason:
-                results[problem.signal] = reason.with_traceback(None)
-            except Exception as error:
-                error.add_note(f"on {problem.signal}")
-                raise
-        return results
+        absent = {each.signal: why for each in problems if (why := absence_of(each.region, each.signal))}
+        (found,) = self.estimate_regions(
+            [([each for each in problems if each.signal not in absent], settings)]
+        )
+        return {each.signal: absent.get(each.signal) or found[each.signal] for each in problems}
+
+    def estimate_regions(self, regions: Sequence[tuple[Sequence[Problem], Settings]]) -> list[Results]:
+        """Fit several regions' signals, all of which have reports."""
+        if self.fit_regions:
+            fits = self.fit_regions(regions)
+        else:
+            fits = [
+                {each.signal: attempt(each, self.fit, each, settings) for each in problems}
+                for problems, settings in regions
+            ]
+        return [
+            {each.signal: attempt(each, self._finished, found[each.signal], each) for each in problems}
+            for (problems, _), found in zip(regions, fits, strict=True)
+        ]
 
     def _finished(self, estimate: Estimate, problem: Problem) -> Estimate:
         estimate, notes = estimate.vetted(), []
@@ -128,9 +133,25 @@ class Method(Generic[Settings]):
         return replace(estimate, notes=(*estimate.notes, *notes)) if notes else estimate
 
 
-def _absence(problem: Problem) -> NotEstimable | None:
-    for measure in measures_of(problem.signal):
-        counts = problem.region.totals.get(measure)
+def attempt(
+    problem: Problem, step: Callable[..., Product], given: object, *others: object
+) -> Product | NotEstimable:
+    """Return what a step makes of the last one's product, or the reason why either has none."""
+    if isinstance(given, NotEstimable):
+        return given
+    try:
+        return step(given, *others)
+    except NotEstimable as reason:
+        return reason.with_traceback(None)
+    except Exception as error:
+        error.add_note(f"on {problem.signal}")
+        raise
+
+
+def absence_of(region: RegionCounts, signal: str) -> NotEstimable | None:
+    """Return the reason, if a region has no reports of a signal."""
+    for measure in measures_of(signal):
+        counts = region.totals.get(measure)
         if counts is None or counts.last_report is None:
             return NotEstimable(f"no {measure} {'was' if measure in LEVELS else 'were'} reported", "no_data")
     return None

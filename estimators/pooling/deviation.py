@@ -35,17 +35,14 @@ def fitted_deviations(totals: Floats, deviations: Floats, tuning: Pooling) -> tu
         usable, usual = ~np.isnan(outcomes), tuning.usual_variance * ahead
         past, outcomes = terms[:, :-ahead][usable], outcomes[usable]
         chance = (1 / levels[:, ahead:] + 1 / levels[:, :-ahead])[usable]
-        week = np.nonzero(usable)[1]
-        weights = recency(tuning.deviation_fit_memory, usable.shape[1])[week] / (chance + usual)
+        weights = 1 / (chance + usual)
         misses = outcomes - past @ prior
         weighted = past.T * (weights / np.maximum(1, np.abs(misses) / np.sqrt(chance + usual)))
         fitted = prior + np.linalg.solve(
             weighted @ past + tuning.deviation_prior_weight * np.eye(len(prior)), weighted @ misses
         )
         excess = np.minimum((outcomes - past @ fitted) ** 2, 9 * (chance + 1.5 * usual)) - chance
-        weights = (
-            recency(tuning.deviation_error_memory, usable.shape[1])[week] * (usual / (chance + usual)) ** 2
-        )
+        weights = (usual / (chance + usual)) ** 2
         coefficients.append(fitted)
         variances.append(
             max(

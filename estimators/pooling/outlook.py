@@ -12,7 +12,7 @@ import numpy as np
 from estimators.contract.forecast import WEEKS
 from estimators.numerics.arrays import Floats
 from estimators.pooling.tuning import POOLING, Pooling
-from estimators.series.weeks import recency, running_mean
+from estimators.series.weeks import running_mean
 
 YEAR = 365.25 / 7
 
@@ -55,8 +55,7 @@ def outlook_of(growth: Floats, tuning: Pooling = POOLING) -> Outlook:
             (carried * recent, season[ahead : weeks + ahead] - season[:weeks], -ahead * height)
         )
         past, outcomes = terms[:-ahead], curve[ahead:] - curve[:-ahead]
-        usable = known[ahead:] & known[:-ahead]
-        weights, misses = recency(tuning.outlook_fit_memory, len(past)) * usable, outcomes - past @ prior
+        weights, misses = 1.0 * (known[ahead:] & known[:-ahead]), outcomes - past @ prior
         usual = (weights @ misses**2 + tuning.prior_weeks * tuning.usual_error**2 * ahead**1.7) / (
             weights.sum() + tuning.prior_weeks
         )
@@ -64,10 +63,10 @@ def outlook_of(growth: Floats, tuning: Pooling = POOLING) -> Outlook:
         weighted = past.T * weights / (usual * ahead)
         fitted = prior + np.linalg.solve(weighted @ past + np.diag(prior_sd**-2), weighted @ misses)
         fitted = np.maximum(fitted, 0.0)
-        misses, lately = outcomes - past @ fitted, recency(tuning.outlook_error_memory, len(past)) * usable
+        misses = outcomes - past @ fitted
         changes.append(terms[-1] @ fitted)
         variances.append(
-            (lately @ misses**2 + tuning.prior_weeks * usual) / (lately.sum() + tuning.prior_weeks)
+            (weights @ misses**2 + tuning.prior_weeks * usual) / (weights.sum() + tuning.prior_weeks)
         )
         without = weights @ (misses + past[:, 1] * fitted[1]) ** 2
         skills.append((without - weights @ misses**2) / (without + tuning.prior_weeks * usual))

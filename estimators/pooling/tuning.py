@@ -22,8 +22,6 @@ class Pooling(NamedTuple):
     season_width: float = 1.0  # weeks
     growth_memory: float = 0.35
     height_memory: float = 0.97
-    outlook_fit_memory: float = 0.99
-    outlook_error_memory: float = 0.85
     usual_error: float = 0.12  # of a week's change
     prior_weeks: float = 4.0
 
@@ -34,8 +32,6 @@ class Pooling(NamedTuple):
     noisy_below: float = 50.0  # counts a week
     usual_variance: float = 0.02  # of a week's change in the deviation, beyond chance
     usual_weight: float = 10.0
-    deviation_fit_memory: float = 0.98
-    deviation_error_memory: float = 0.88
 
     # Shocks. These were chosen on the same, and on German influenza and RSV in 2023-25.
     holiday_sds: tuple[tuple[str, float], ...] = (("cases", 0.15), ("deaths", 0.08))  # of a day in a season

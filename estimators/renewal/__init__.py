@@ -2,7 +2,7 @@
 
 from estimators.contract.method import Method
 from estimators.contract.renewal_settings import Settings
-from estimators.renewal.method import fit_renewal, fit_together
+from estimators.renewal.method import fit_regions, fit_renewal
 from estimators.renewal.observed import KINDS
 
 __all__ = ["METHOD", "Settings"]
@@ -16,7 +16,7 @@ METHOD = Method(
     signals=tuple(KINDS),
     settings=Settings,
     fit=fit_renewal,
-    fit_together=fit_together,
+    fit_regions=fit_regions,
     uses_generation_time=True,
     uses_delay=True,
     uses_imported=True,

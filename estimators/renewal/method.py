@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from estimators.contract.estimate import Estimate, NotEstimable
-from estimators.contract.method import Problem
+from estimators.contract.method import Problem, Results, attempt
 from estimators.contract.renewal_settings import Settings
 from estimators.renewal.answer.estimating import estimate_of
 from estimators.renewal.answer.together import told_together
@@ -25,20 +25,25 @@ def fit_renewal(problem: Problem, settings: Settings) -> Estimate:
     return estimate_of(solutions_of(_model_of(problem, settings)), settings.generation_time_uncertainty)
 
 
-def fit_together(problems: Sequence[Problem], settings: Settings) -> dict[str, Estimate | NotEstimable]:
-    """Fit a region's signals, which are in order of preference. The lead's result is the joint fit."""
-    results: dict[str, Estimate | NotEstimable] = {}
-    fits = []
-    for problem in problems:
-        try:
-            solutions = solutions_of(_model_of(problem, settings))
-        except NotEstimable as reason:
-            results[problem.signal] = reason.with_traceback(None)
-            continue
-        results[problem.signal] = alone = estimate_of(solutions, settings.generation_time_uncertainty)
-        fits.append(Alone(solutions[0].model, solutions[0].choice, alone))
-    if settings.joint and len(fits) > 1:
-        results |= _jointly(fits, settings)
+def fit_regions(regions: Sequence[tuple[Sequence[Problem], Settings]]) -> list[Results]:
+    """Fit each region's signals, which are in order of preference. The lead's result is the joint fit.
+
+    Each step is taken for all series before the next, which is quicker than one series after another.
+    """
+    series = [(at, each, settings) for at, (problems, settings) in enumerate(regions) for each in problems]
+    models = [attempt(each, _model_of, each, settings) for _, each, settings in series]
+    solved = [attempt(each, solutions_of, model) for (_, each, _), model in zip(series, models, strict=True)]
+    results: list[Results] = [{} for _ in regions]
+    fits: list[list[Alone]] = [[] for _ in regions]
+    for (at, each, settings), solutions in zip(series, solved, strict=True):
+        results[at][each.signal] = alone = attempt(
+            each, estimate_of, solutions, settings.generation_time_uncertainty
+        )
+        if isinstance(solutions, list) and isinstance(alone, Estimate):
+            fits[at].append(Alone(solutions[0].model, solutions[0].choice, alone))
+    for found, own, (_, settings) in zip(results, fits, regions, strict=True):
+        if settings.joint and len(own) > 1:
+            found |= _jointly(own, settings)
     return results
 
 

@@ -205,22 +205,18 @@ class Joining(NamedTuple):
         ("cases", 0.05),
         ("wastewater", 0.06),
     )
-    first_looseness: float = 2.0  # times the typical variance
     typical_weight: float = 5.0  # in steps: how hard a signal's drift is pulled to the typical one
     usual_weight: float = 1.5  # and how hard each step's is pulled to the signal's
-    memory: float = 0.3  # a step
     jump_z: float = 3.0
     recent_days: int = 182  # over which signals are weighed, and breaks are told
     least_say: float = 0.1  # beside the lead's, for a signal to join
     least_check: float = 3.0  # the say from which a signal joins as a check on the lead, unless it is slow
-    share_memory: float = 0.85  # a week: for how long a move of its scale costs a signal its share
     staleness: float = 5.0  # days of delay beyond the lead's that cut a signal's share to about a third
     blame: float = 4.0  # the power of its typical drift by which a signal is first blamed for a disagreement
     disagreement_z: float = 2.0
     wrongly_blamed: float = 0.25  # the chance that, of two signals that disagree, the other one is right
     lag_spread: float = 3.0  # days: the mean size of a lag before the data are seen
     lag_days: float = 14.0  # that make one independent comparison of two curves
-    lag_miss: float = 0.2  # in a week's growth, beyond which a miss counts for less
     break_factor: float = 1.6
     break_z: float = 4.0
 
@@ -253,7 +249,7 @@ class Tuning(NamedTuple):
     sampling: Sampling = Sampling()
     growth: GrowthPrior = GrowthPrior()
     # Samples are too few and noisy to rule out that growth moves much faster.
-    sampled_growth: GrowthPrior = GrowthPrior(kinds=(*_KINDS, Kind(0.87, 8.0, roughness=4.5)), rounds=4)
+    sampled_growth: GrowthPrior = GrowthPrior(kinds=(*_KINDS, Kind(0.87, 8.0, roughness=4.5)))
     rt: RtPrior = RtPrior()
     choosing: Choosing = Choosing()
     following: Following = Following()

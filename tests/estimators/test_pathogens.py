@@ -8,7 +8,12 @@ from estimators.disease.distributions import delay_from, generation_time_from, m
 from estimators.disease.pathogens import PATHOGENS
 from estimators.series.counts import SIGNALS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "pathogens.md").read_text(encoding="utf-8").replace("*", "").replace(" †", "")
+PAGE = (
+    (Path(__file__).parents[2] / "docs" / "pathogens.md")
+    .read_text(encoding="utf-8")
+    .replace("*", "")
+    .replace(" †", "")
+)
 
 
 def documented(*first_cells):

@@ -43,8 +43,7 @@ def lag_behind(reference: Alone, other: Alone, tuning: Joining) -> float:
     if not len(days):
         return 0.0
     misses = _growth(other, days + _LAGS[:, None]) - _growth(reference, days)
-    # A week in which one signal jumped is one week among many.
-    losses = np.log1p((misses / tuning.lag_miss) ** 2) @ weights + 1e-9
+    losses = misses**2 @ weights + 1e-9
     independent = weights.sum() ** 2 / (weights @ weights) * STEP / tuning.lag_days
     log_odds = -independent / 2 * np.log(losses) - np.abs(_LAGS) / tuning.lag_spread
     odds = np.exp(log_odds - log_odds.max())

@@ -70,11 +70,10 @@ def _shares(model: Model, fits: Sequence[Alone], start: Start) -> list[float]:
     """Weigh the signals by their say of late, and less if they are slow or their scales have moved."""
     tuning, knots = model.tuning.joining, start.knots
     days = model.timeline.origin.toordinal() + model.end - np.arange(tuning.recent_days)
-    recency = tuning.share_memory ** (np.abs(model.end - knots[1:]) / 7)
-    recency *= knots[1:] < model.end
+    is_recent = (model.end - tuning.recent_days <= knots[1:]) & (knots[1:] < model.end)
     weights = np.array(
         [
-            1 / (1 / (each.say(days).mean() + 1e-9) + np.average(np.diff(scale) ** 2, weights=recency))
+            1 / (1 / (each.say(days).mean() + 1e-9) + np.mean(np.diff(scale)[is_recent] ** 2))
             for each, scale in zip(fits, start.scales, strict=True)
         ]
     )

@@ -8,7 +8,6 @@ The variance of each step is fitted, so a step that the data insist on is freed,
 import numpy as np
 
 from estimators.numerics.arrays import Floats, Ints
-from estimators.renewal.algebra.smoothing import nearby_sums
 from estimators.renewal.latent.timeline import Timeline
 from estimators.renewal.tuning import Joining
 
@@ -25,7 +24,7 @@ class Drift:
 
     def __init__(self, typical_step: float, first_guess: Floats, tuning: Joining) -> None:
         self.usual = self._typical = typical_step**2
-        self.variances = tuning.first_looseness * self.usual + np.diff(first_guess) ** 2
+        self.variances = self.usual + np.diff(first_guess) ** 2
         self._tuning = tuning
 
     def penalty(self, logs: Floats) -> float:
@@ -51,5 +50,4 @@ class Drift:
         ordinary = np.minimum(squares, tuning.jump_z**2 * self.usual * resolved)
         weight = tuning.typical_weight
         self.usual = float(ordinary.sum() + weight * self._typical) / float(resolved.sum() + weight)
-        nearby = nearby_sums(squares, tuning.memory, 1) + tuning.usual_weight * self.usual
-        self.variances = nearby / (nearby_sums(resolved, tuning.memory, 1) + tuning.usual_weight)
+        self.variances = (squares + tuning.usual_weight * self.usual) / (resolved + tuning.usual_weight)

@@ -1,0 +1,1 @@
+"""The released home of the notebook's calls, which programs may still import from."""
