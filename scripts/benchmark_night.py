@@ -66,7 +66,7 @@ def against_the_peer(
     for kind, timings in manifest["timings"].items():
         print(f"  {kind}, s:", ", ".join(f"{name} {seconds:.1f}" for name, seconds in timings.items()))
     print(f"  start, flush and switch: {cost.seconds - sum(manifest['timings']['stages'].values()):.1f} s")
-    return peer / cost.seconds
+    return float(peer / cost.seconds)
 
 
 def sizes_of(path: Path) -> tuple[int, int]:
