@@ -1,5 +1,6 @@
 """Summarise each family: the regions that have one parent."""
 
+import pickle
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from contextlib import closing, suppress
@@ -76,7 +77,7 @@ def summarise_families(
             groups.append({})
         groups[-1][parent] = sampled(own, MEMBERS_SAMPLED)
 
-    def task_of(group: dict[str, list[str]]) -> Callable[[], tuple[Summaries, dict[str, Nowcasts]]]:
+    def task_of(group: dict[str, list[str]]) -> Callable[[], tuple[Summaries, dict[str, bytes]]]:
         members = {
             parent: [
                 (
@@ -92,7 +93,7 @@ def summarise_families(
         return partial(_summarise, members, measures, shared, recipe)
 
     summaries: Summaries = {}
-    nowcasts: dict[str, Nowcasts] = {}
+    nowcasts: dict[str, bytes] = {}
     with closing(Workers(jobs if len(groups) > 3 else 1).run(TasksOnDemand(groups, task_of))) as results:
         for found, of_members in results:
             summaries |= found
@@ -132,10 +133,10 @@ def _wholes(
 
 def _summarise(
     members: Mapping[str, Members], measures: Collection[str], shared: Shared, recipe: Recipe
-) -> tuple[Summaries, dict[str, Nowcasts]]:
+) -> tuple[Summaries, dict[str, bytes]]:
     given, tuning = recipe.given_completeness, recipe.tuning.pooling if recipe.tuning else POOLING
     summaries: Summaries = {}
-    nowcasts: dict[str, Nowcasts] = {}
+    nowcasts: dict[str, bytes] = {}
     for parent, regions in members.items():
         series = defaultdict(list)
         for key, counts, past, country in regions:
@@ -143,7 +144,7 @@ def _summarise(
             with suppress(Exception):
                 finals, own = _finals(counts, past, measures, shared, given)
                 if own and shared.habits:  # without those, the members' pasts were not read
-                    nowcasts[key] = own
+                    nowcasts[key] = pickle.dumps(own, protocol=5)
                 for measure, final in finals.items():
                     series[measure].append((final, country))
         for measure, each in sorted(series.items()):

@@ -1,9 +1,11 @@
 """What the regions of a source learn from each other. It is small, and is worked out before any estimate."""
 
+import pickle
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import msgspec
 import numpy as np
@@ -44,7 +46,8 @@ def sampled(keys: Iterable[str], most: int) -> list[str]:
 class Shared:
     """`habits` are keyed by measure, period and feed, and the others by parent and then by measure.
 
-    `nowcasts` are those of the families' members, by region. They save work, and are not published.
+    `nowcasts` are the Nowcasts of the families' members, by region. They stay pickled on their way from one
+    worker to another, and are not published.
     """
 
     habits: Mapping[tuple[str, int, str], Habit] = field(default_factory=dict)
@@ -52,7 +55,7 @@ class Shared:
     kinship: Kinship = field(default_factory=Kinship)
     parts: Mapping[str, Mapping[str, Parts]] = field(default_factory=dict)
     holidays: Mapping[str, Mapping[str, HolidayEffect]] = field(default_factory=dict)
-    nowcasts: Mapping[str, Nowcasts] = field(default_factory=dict)
+    nowcasts: Mapping[str, bytes] = field(default_factory=dict)
 
     @classmethod
     def learnt(cls, whole: Dataset, past_of: Callable[[str], RegionPast]) -> "Shared":
@@ -181,4 +184,10 @@ class Context:
     parts: Mapping[str, Parts] = field(default_factory=dict)
     holidays: Mapping[str, HolidayEffect] = field(default_factory=dict)
     country: str = ""
-    nowcasts: Nowcasts = field(default_factory=dict)
+    pickled_nowcasts: bytes = b""
+
+    @cached_property
+    def nowcasts(self) -> Nowcasts:
+        """Those that were made when the region's family was summarised."""
+        found: Nowcasts = pickle.loads(self.pickled_nowcasts) if self.pickled_nowcasts else {}
+        return found

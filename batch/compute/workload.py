@@ -78,7 +78,7 @@ class Workload:
         past = RegionPast(self.live_files(key), dataset.revisions.get(key, {}), dataset.supplies.get(key, {}))
         # Its parts know nothing of what an operator has set for the whole.
         parts = {} if key in self.plan.adjusted else self.shared.parts.get(key, {})
-        nowcasts = {} if key in self.plan.adjusted else self.shared.nowcasts.get(key, {})
+        nowcasts = b"" if key in self.plan.adjusted else self.shared.nowcasts.get(key, b"")
         of_parts = self.shared.kinship.wholes.get(key, ())
         family, holidays = self._of_kin(key, self.shared.families), self._of_kin(key, self.shared.holidays)
         return Context(

@@ -7,7 +7,7 @@ import orjson
 
 from publish.documents.schema import FORMAT
 
-LARGE = 200_000  # bytes of both files, before compression
+LARGE = 250_000  # bytes of both files, before compression
 DAYS = 420
 
 
