@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 import polars as pl
@@ -26,9 +26,6 @@ from batch.sources import open_source, without_credentials
 from batch.sources.dataset import Dataset
 from estimators.series.counts import LEVELS
 
-if TYPE_CHECKING:
-    from estimators.renewal.tuning import Tuning
-
 log = logging.getLogger(__name__)
 
 
@@ -42,7 +39,6 @@ class Trial:
     least: int = 0
     hub: Path | None = None
     named: Hub = field(default_factory=Hub)
-    tuning: "Tuning | None" = None
 
     def chosen(self, rounds: list[date]) -> list[date]:
         """Return those of the rounds that are to be replayed."""
@@ -84,7 +80,7 @@ def backtest(location: str | None, config: Config, trial: Trial) -> Backtest:
 
 def _replayed(location: str, name: str, config: Config, trial: Trial, hub: HubFolder | None) -> Backtest:
     source = open_source(location, settings_of(config).source)
-    workload = read_and_plan(source, config, trial.tuning)
+    workload = read_and_plan(source, config)
     dataset, contest = workload.dataset, None
     if len(dataset.releases) == 1:
         raise InputError(
@@ -100,7 +96,7 @@ def _replayed(location: str, name: str, config: Config, trial: Trial, hub: HubFo
         )
     # This also compiles the kernels, before workers would each do so.
     hindsights = hindsight_of(workload, config.operation.jobs)
-    said, failures = Replay(source, config, frozenset(dataset.counts), trial.tuning).over(rounds)
+    said, failures = Replay(source, config, frozenset(dataset.counts)).over(rounds)
     rows = judged(
         said.filter(pl.col("signal").is_in(LEVELS) | (pl.col("last_week") > trial.least - 0.5)), hindsights
     )
