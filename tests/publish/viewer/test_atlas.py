@@ -1,6 +1,7 @@
 """The front page and the trees' pages of the demo's atlas, with axe-core's accessibility check."""
 
 import json
+import math
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -21,19 +22,23 @@ def switch_to(page, title):
     page.get_by_role("navigation", name="Pathogens").get_by_role("link", name=title).click()
 
 
-def test_it_leads_with_the_fastest_growth_among_places_with_enough_reports(visit, demo_atlas):
+def test_it_leads_with_the_surest_fast_growth_among_places_with_enough_reports(visit, demo_atlas):
     page, host = visit(demo_atlas)
     expect(rows(page)).to_have_count(3)
     assert sum(size for _, size in host.sent) < 60_000
-    fastest = min(
-        (latest["assessed"]["doubling_time"], index["name"])
+    _, days, name = max(
+        (
+            math.log(said["q05"]) / math.log(said["rt"]) / said["doubling_time"],
+            said["doubling_time"],
+            index["name"],
+        )
         for path in demo_atlas.glob("*/current/regions/**/index.json")
         if (latest := (index := json.loads(path.read_bytes()))["latest"]) and latest["status"] == "ok"
-        if latest["assessed"]["trend"] == "growing" and latest["data_through"] == "2021-10-30"
-        if 7 * latest.get("incidence", 0) >= 50
+        if (said := latest["assessed"])["trend"] == "growing" and latest["data_through"] == "2021-10-30"
+        if "level" in latest or latest["week"] >= 50
     )
     leader = page.locator(".leaders li").first
-    says(leader, f"doubling in {int(fastest[0] + 0.5)} days")
+    says(leader, name, f"doubling in {int(days + 0.5)} days")
     expect(page.locator(".leaders")).not_to_contain_text("RSV in Placeholderland")
     leader.get_by_role("link").click()
     says(answer(page), "Growing")
