@@ -5,6 +5,7 @@ import pty
 import shlex
 import subprocess
 import sys
+from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -238,9 +239,12 @@ def test_a_terminal_takes_a_number_and_is_shown_the_command():
     with subprocess.Popen(command, stdin=theirs, stderr=theirs, stdout=subprocess.PIPE, text=True) as process:
         os.write(ours, b"nine\n2\n")
         report = process.communicate(timeout=60)[0]
-    shown = os.read(ours, 1 << 16).decode()
-    os.close(ours)
     os.close(theirs)
+    shown = ""
+    with suppress(OSError):  # which is how Linux ends a closed terminal's output
+        while part := os.read(ours, 1 << 16):
+            shown += part.decode(errors="replace")
+    os.close(ours)
     assert process.returncode == 0 and "rate from 'Inzidenz'" in report
     assert shown.count("Which is right?") == 2 and shown.rstrip().endswith("--rate-column Inzidenz")
 
