@@ -1,9 +1,11 @@
 """A small simulated source, and ways to run the command on it and look at the result."""
 
 import json
+import os
 import subprocess
 import sys
 import zlib
+from contextlib import suppress
 from datetime import date, timedelta
 
 import numpy as np
@@ -87,3 +89,14 @@ def leftovers(out):
         for path in (out / ".rtatlas").iterdir()
         if path.name not in ("lock", "last-night", "sources.json", "metrics-path")
     )
+
+
+def shown_on(reader, terminal):
+    """Close a terminal, and return all that was written to it. One read may return only a part."""
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):  # which is how Linux ends a closed terminal's output
+        while part := os.read(reader, 1 << 16):
+            shown += part
+    os.close(reader)
+    return shown.decode()

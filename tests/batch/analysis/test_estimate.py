@@ -20,6 +20,7 @@ from polars.testing import assert_frame_equal
 from batch.analysis import destination, frames
 from batch.compute import fan_out
 from estimators.contract.registry import METHOD_NAMES
+from tests.small_world import shown_on
 
 COLUMNS = ["region", "date", "method", "signal", "rt", "q05", "q25", "q75", "q95"]
 
@@ -208,9 +209,7 @@ def test_on_a_terminal_it_ends_with_the_answer(table):
     reader, terminal = os.openpty()
     command = [sys.executable, "-m", "batch", "estimate", table, "--output", table.with_name("rt.csv")]
     subprocess.run(command, stderr=terminal, check=True)
-    lines = os.read(reader, 100_000).decode().splitlines()[-3:]
-    for descriptor in (reader, terminal):
-        os.close(descriptor)
+    lines = shown_on(reader, terminal).splitlines()[-3:]
     assert re.fullmatch(
         r"01, cases: growing on 2021-04-2\d: Rt 1.1\d \(.* to .*\), doubling every \d+ days", lines[0]
     )

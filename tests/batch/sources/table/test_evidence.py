@@ -5,7 +5,6 @@ import pty
 import shlex
 import subprocess
 import sys
-from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from batch.sources.dataset import Selection
 from batch.sources.options import SourceOptions
 from batch.sources.table.proposing import publishers
 from tests.batch.sources.table.tables import series
-from tests.small_world import rtatlas
+from tests.small_world import rtatlas, shown_on
 
 CASES = Path(__file__).parents[3] / "cases"
 FLU = Selection(pathogen="influenza")
@@ -239,12 +238,7 @@ def test_a_terminal_takes_a_number_and_is_shown_the_command():
     with subprocess.Popen(command, stdin=theirs, stderr=theirs, stdout=subprocess.PIPE, text=True) as process:
         os.write(ours, b"nine\n2\n")
         report = process.communicate(timeout=60)[0]
-    os.close(theirs)
-    shown = ""
-    with suppress(OSError):  # which is how Linux ends a closed terminal's output
-        while part := os.read(ours, 1 << 16):
-            shown += part.decode(errors="replace")
-    os.close(ours)
+    shown = shown_on(ours, theirs)
     assert process.returncode == 0 and "rate from 'Inzidenz'" in report
     assert shown.count("Which is right?") == 2 and shown.rstrip().endswith("--rate-column Inzidenz")
 
