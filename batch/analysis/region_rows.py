@@ -1,6 +1,5 @@
 """One region's part of the tidy table."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +44,7 @@ class RegionRows(NamedTuple):
     forecasts: dict[str, Forecast]
 
 
-def rows_of(estimates: RegionEstimates, _nanoseconds: Counter[str]) -> RegionRows:
+def rows_of(estimates: RegionEstimates) -> RegionRows:
     """Return a region's estimates as plain columns, which travel lightly from a worker."""
     key, series, remarks = estimates.key, [], []
     generation_time = estimates.recipe.generation_time

@@ -19,6 +19,7 @@ from estimators.contract.registry import method_named
 from estimators.nowcasting.final_counts import Nowcast, nowcast_of
 from estimators.nowcasting.triangle import Revisions
 from estimators.numerics.arrays import Floats
+from estimators.numerics.stepping import Steps, in_step
 from estimators.series.completeness import Completeness
 from estimators.series.counts import LEVELS, WASTEWATER, RegionCounts
 from estimators.series.rates import unit_of
@@ -80,7 +81,7 @@ def estimate_each(
 ) -> list[RegionEstimates | Exception]:
     """Return each region's estimates, or its first error. It goes method by method, which is quicker."""
     started, nanoseconds = time.perf_counter_ns(), Counter() if nanoseconds is None else nanoseconds
-    outcomes = [_attempted_nowcast(region) for region in regions]
+    outcomes = in_step(_nowcast(*region) for region in regions)
     nanoseconds["nowcast"] += time.perf_counter_ns() - started
     for name in dict.fromkeys(name for region in regions for name in region.recipe.signals):
         started = time.perf_counter_ns()
@@ -102,13 +103,6 @@ def estimate_each(
     return outcomes
 
 
-def _attempted_nowcast(region: RegionInputs) -> RegionEstimates | Exception:
-    try:
-        return _nowcast(*region)
-    except Exception as error:
-        return error
-
-
 def _add_results(regions: Sequence[RegionEstimates], name: str) -> None:
     tasks, absences = [], []
     for region in regions:
@@ -126,10 +120,12 @@ def _add_results(regions: Sequence[RegionEstimates], name: str) -> None:
         region.results[name] = {s: why or _published(found[s], s, region.recipe) for s, why in absent.items()}
 
 
-def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context) -> RegionEstimates:
+def _nowcast(key: str, reported: RegionCounts, recipe: Recipe, context: Context) -> Steps[RegionEstimates]:
     """Return all but the methods' results."""
     used, revisions = excluding(reported, recipe.exclusions), context.past.revisions(reported)
+    yield None
     known = _completeness(reported, revisions, recipe, context)
+    yield None
     nowcasts = {
         measure: context.nowcasts[measure][1]
         if measure in context.nowcasts

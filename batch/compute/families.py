@@ -3,7 +3,7 @@
 import pickle
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -20,6 +20,7 @@ from batch.config.worker_plan import Recipe
 from batch.sources.dataset import Dataset
 from estimators.nowcasting.final_counts import nowcast_of
 from estimators.nowcasting.triangle import Revisions
+from estimators.numerics.stepping import Steps, in_step
 from estimators.pooling.family import (
     DECIMALS,
     FEWEST_MEMBERS,
@@ -139,14 +140,15 @@ def _summarise(
     nowcasts: dict[str, bytes] = {}
     for parent, regions in members.items():
         series = defaultdict(list)
-        for key, counts, past, country in regions:
-            # A region that raises here raises again when it is estimated, and is reported there.
-            with suppress(Exception):
-                finals, own = _finals(counts, past, measures, shared, given)
-                if own and shared.habits:  # without those, the members' pasts were not read
-                    nowcasts[key] = pickle.dumps(own, protocol=5)
-                for measure, final in finals.items():
-                    series[measure].append((final, country))
+        outcomes = in_step(_finals(counts, past, measures, shared, given) for _, counts, past, _ in regions)
+        for (key, *_, country), outcome in zip(regions, outcomes, strict=True):
+            if isinstance(outcome, Exception):
+                continue  # it raises again when it is estimated, and is reported there
+            finals, own = outcome
+            if own and shared.habits:  # without those, the members' pasts were not read
+                nowcasts[key] = pickle.dumps(own, protocol=5)
+            for measure, final in finals.items():
+                series[measure].append((final, country))
         for measure, each in sorted(series.items()):
             if end := _usual_end([counts for counts, _ in each]):
                 summaries[parent, measure] = _summary(measure, each, end, tuning)
@@ -155,15 +157,16 @@ def _summarise(
 
 def _summary(measure: str, members: list[tuple[Counts, str]], end: date, tuning: Pooling) -> _Summary:
     """Take the holidays out of the members' totals, and summarise the rest. Each country has its own."""
-    totals = np.array([weekly_totals(counts, end, WEEKS_READ) for counts, _ in members])
+    weeks = min((end - min(counts.start for counts, _ in members)).days // 7 + 3, WEEKS_READ)
+    totals = np.array([weekly_totals(counts, end, weeks) for counts, _ in members])
     countries, doubts = np.array([country for _, country in members]), np.zeros(totals.shape)
     for country in set(countries.tolist()):
         own, first_year = countries == country, end.year - WEEKS_READ // 52 - 1
-        lost = days_off(country, first_year, end.year).by_week(end, WEEKS_READ)
+        lost = days_off(country, first_year, end.year).by_week(end, weeks)
         effect = HolidayEffect(*np.round(effect_of_holidays(totals[own], lost, measure, tuning), DECIMALS))
         logs, doubts[own] = effect.on(lost)
         totals[own] /= np.exp(logs)
-    family = family_of(totals, end, tuning, np.median(doubts, axis=0))
+    family = family_of(totals, end, tuning, doubts[0] if own.all() else np.median(doubts, axis=0))
     return _Summary(family, effect if own.all() and len(members) > 1 else None, end, len(members))
 
 
@@ -173,19 +176,22 @@ def _finals(
     measures: Collection[str],
     shared: Shared,
     given: tuple[float, ...],
-) -> tuple[dict[str, Counts], Nowcasts]:
+) -> Steps[tuple[dict[str, Counts], Nowcasts]]:
     """Return what a member's counts are expected to come to, and their nowcasts, by measure."""
     revisions = past.revisions(counts)
     finals, nowcasts = {}, {}
+    yield None
     for measure in counts.totals.keys() & set(measures):
         own, supply, known = counts.totals[measure], past.supplies.get(measure), None
         unit = unit_of(measure, own)
         if given or supply or (measure, own.period, "") in shared.habits:
             known = shared.completeness(measure, own, revisions.get(measure, Revisions()), given, supply)
+        yield None
         if known and len(known.shares):
             nowcasts[measure] = known, nowcast_of(own, known, unit)
             own = nowcasts[measure][1].applied_to(own)
         finals[measure] = in_counts(_of_all_sites(measure, own, known, past.sites(measure, counts)), unit)
+        yield None
     return finals, nowcasts
 
 

@@ -18,7 +18,7 @@ from estimators.judging.scoring import direction_of
 from estimators.numerics.arrays import Ints
 from estimators.series.counts import LEVELS, DayFlag, measures_of
 from publish import paths
-from publish.documents.encoding import as_counts, encode
+from publish.documents.encoding import encode
 from publish.documents.frames import weekly_mean
 from publish.documents.recent import recent_document
 from publish.documents.schema import FORMAT, Assessed, Latest, PastNight, Scores
@@ -205,7 +205,8 @@ class RegionDocuments:
         first = nowcast.days[0]
         table = np.full((len(COUNT_QUANTILES) + 1, nowcast.days[-1] - first + 1), np.nan)
         table[:, nowcast.days - first] = [nowcast.shares.round(3), *nowcast.quantiles.T]
-        columns = dict(zip(("completeness", *COUNT_QUANTILES), map(as_counts, table), strict=True))
+        rows = (self._arrays.write(row, are_counts=True) for row in table)
+        columns = dict(zip(("completeness", *COUNT_QUANTILES), rows, strict=True))
         return {"nowcast": {"start": self._reported.totals[measure].date_of(first), **columns}}
 
     def _marks_of(self, measure: str) -> dict[str, Ints]:
@@ -223,8 +224,10 @@ class RegionDocuments:
     def _last_data_of(self, measure: str) -> date | None:
         """A source that goes quiet often goes on printing zeros, which are not data."""
         counts = self._used[measure]
+        if (silence := self._marks[measure].get("trailing_silence")) is None:
+            return counts.last_report
         reported = ~np.isnan(counts.values)
-        reported[self._marks[measure].get("trailing_silence", [])] = False
+        reported[silence] = False
         return counts.date_of(np.flatnonzero(reported)[-1]) if reported.any() else None
 
     def _data_through(self, signal: str) -> date | None:

@@ -30,7 +30,6 @@ class MethodSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 Settings = TypeVar("Settings", bound=MethodSettings)
-Product = TypeVar("Product")
 Results = dict[str, Estimate | NotEstimable]
 """By signal."""
 
@@ -115,11 +114,11 @@ class Method(Generic[Settings]):
             fits = self.fit_regions(regions)
         else:
             fits = [
-                {each.signal: attempt(each, self.fit, each, settings) for each in problems}
+                {each.signal: _attempt(each, self.fit, each, settings) for each in problems}
                 for problems, settings in regions
             ]
         return [
-            {each.signal: attempt(each, self._finished, found[each.signal], each) for each in problems}
+            {each.signal: _attempt(each, self._finished, found[each.signal], each) for each in problems}
             for (problems, _), found in zip(regions, fits, strict=True)
         ]
 
@@ -133,19 +132,22 @@ class Method(Generic[Settings]):
         return replace(estimate, notes=(*estimate.notes, *notes)) if notes else estimate
 
 
-def attempt(
-    problem: Problem, step: Callable[..., Product], given: object, *others: object
-) -> Product | NotEstimable:
+def _attempt(
+    problem: Problem, step: Callable[..., Estimate], given: object, *others: object
+) -> Estimate | NotEstimable:
     """Return what a step makes of the last one's product, or the reason why either has none."""
-    if isinstance(given, NotEstimable):
-        return given
     try:
-        return step(given, *others)
-    except NotEstimable as reason:
-        return reason.with_traceback(None)
+        return given if isinstance(given, NotEstimable) else step(given, *others)
     except Exception as error:
-        error.add_note(f"on {problem.signal}")
-        raise
+        return as_reason(error, problem)
+
+
+def as_reason(error: Exception, problem: Problem) -> NotEstimable:
+    """Return the reason why a problem has no estimate. Any other error is raised, and names the signal."""
+    if isinstance(error, NotEstimable):
+        return error.with_traceback(None)
+    error.add_note(f"on {problem.signal}")
+    raise error
 
 
 def absence_of(region: RegionCounts, signal: str) -> NotEstimable | None:

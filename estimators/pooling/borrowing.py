@@ -15,6 +15,8 @@ from estimators.series.counts import Counts
 from estimators.series.weeks import weekly_totals
 
 LATEST = 7  # days by which a region's reports may pass its family's
+_WEEKS_FADING = np.array([1, 2, 3, 4, 5, 6, 7, 8, 8])  # the last is only there to be smoothed with
+_DAILY_SMOOTHER = np.array([1, 2, 1]) / 4 / 7
 
 
 class Borrowed(NamedTuple):
@@ -33,15 +35,15 @@ class Borrowed(NamedTuple):
     def log_curve(self, origin: date, days: Ints, later: float) -> Floats:
         """Return the log of the family's reports `later` days after each day from `origin`, smoothed."""
         family = self.family
-        growth = np.diff(
-            np.append(family.curve - (family.shocks if len(family.shocks) else 0), family.change)
-        )
-        growth = np.append(growth, growth[-1] * self.fading ** np.arange(1, 9))
-        growth = np.convolve(np.pad(growth, 1, "edge"), (0.25, 0.5, 0.25), "valid")
+        logs = np.concatenate((family.curve - (family.shocks if len(family.shocks) else 0), family.change))
+        growth = logs[1:] - logs[:-1]
+        faded = growth[-1] * self.fading**_WEEKS_FADING
+        growth = np.correlate(np.concatenate((growth[:1], growth, faded)), _DAILY_SMOOTHER)
         # The growth between two weeks' totals is that of the day on which the earlier one ends.
-        known = (family.end - origin).days + 0.5 + 7 * (np.arange(len(growth)) - len(family.curve) + 1)
-        rates = np.interp(days + later, known, growth / 7, left=0.0)
-        curve: Floats = np.append(0.0, ((rates[1:] + rates[:-1]) / 2 * np.diff(days)).cumsum())
+        first = (family.end - origin).days + 0.5 - 7 * (len(family.curve) - 1) - later
+        rates = np.interp(days, first + 7 * np.arange(len(growth)), growth, left=0.0)
+        curve = np.zeros(len(days))
+        ((rates[1:] + rates[:-1]) / 2 * (days[1:] - days[:-1])).cumsum(out=curve[1:])
         return curve
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators.contract.forecast import WEEKS
-from estimators.numerics.arrays import Floats
+from estimators.numerics.arrays import Floats, zero_if_nan
 from estimators.pooling.tuning import Pooling
 from estimators.series.weeks import recency, running_mean
 
@@ -13,11 +13,8 @@ LAG = 2  # weeks over which growth is compared
 def terms_of(deviations: Floats, levels: Floats, tuning: Pooling) -> Floats:
     """Return what the next changes of a deviation are regressed on, along a new last axis."""
     quick, middle, slow = (running_mean(deviations, memory) for memory in tuning.deviation_memories)
-    jump, drift, noisy = (
-        np.nan_to_num(deviations - quick),
-        quick - middle,
-        1 / (1 + levels / tuning.noisy_below),
-    )
+    jump, drift = zero_if_nan(deviations - quick), quick - middle
+    noisy = 1 / (1 + levels / tuning.noisy_below)
     return np.stack((jump, jump * noisy, drift, drift * noisy, middle - slow), axis=-1)
 
 
@@ -58,13 +55,13 @@ def agreement_sums(totals: Floats, curve: Floats, members: float, tuning: Poolin
 
     They are its growth times the family's, and its growth squared beyond chance.
     """
-    own = np.log1p(totals[..., LAG:]) - np.log1p(totals[..., :-LAG])
+    logs, inverses = np.log1p(totals), 1 / (totals + 1)
+    own = logs[..., LAG:] - logs[..., :-LAG]
     others = (curve[LAG:] - curve[:-LAG] - own / members) / (1 - 1 / members)
-    chance = 1 / (totals[..., LAG:] + 1) + 1 / (totals[..., :-LAG] + 1)
+    chance = inverses[..., LAG:] + inverses[..., :-LAG]
     # Each week's say is bounded, so that a dump or a gap is one week among many.
     weights = recency(tuning.agreement_memory, own.shape[-1]) / (
         1 + (chance + (own**2 + others**2) / 4) / (LAG * tuning.usual_variance)
     )
-    shared = np.nansum(weights * own * others, axis=-1)
-    spread = np.nansum(weights * (own**2 - chance), axis=-1)
+    shared, spread = zero_if_nan(weights * np.array((own * others, own**2 - chance))).sum(axis=-1)
     return shared, spread

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from estimators.contract.forecast import WEEKS
-from estimators.numerics.arrays import Floats
+from estimators.numerics.arrays import Floats, zero_if_nan
 from estimators.pooling.deviation import agreement_sums, fitted_deviations
 from estimators.pooling.outlook import outlook_of
 from estimators.pooling.shocks import holiday_effect, shocks_in
@@ -70,7 +70,7 @@ def family_of(
     growth, members = _shared_growth(totals, tuning.full_say)
     if not len(growth) or np.isnan(growth[-2:]).all():
         return None
-    curve = np.append(0.0, np.nan_to_num(growth).cumsum())[-WEEKS_KEPT:]
+    curve = np.append(0.0, zero_if_nan(growth).cumsum())[-WEEKS_KEPT:]
     curve, totals, agreement = curve - curve[-1], totals[:, -WEEKS_KEPT:], 0.0
     if members >= FEWEST_MEMBERS:
         shared, spread = map(np.sum, agreement_sums(totals, curve, members, tuning))
@@ -143,8 +143,8 @@ def _shared_growth(totals: Floats, full_say: float) -> tuple[Floats, float]:
 
 
 def _weighted_median(values: Floats, weights: Floats) -> Floats:
-    order = np.argsort(values, axis=0, kind="stable")
-    running = np.take_along_axis(weights, order, axis=0).cumsum(axis=0)
-    at = (running >= running[-1] / 2).argmax(axis=0)
-    medians: Floats = np.take_along_axis(values, order, axis=0)[at, np.arange(values.shape[1])]
+    weeks = np.arange(values.shape[1])
+    order = values.T.argsort()
+    running = weights[order, weeks[:, None]].cumsum(axis=1)
+    medians: Floats = values[order[weeks, (running >= running[:, -1:] / 2).argmax(axis=1)], weeks]
     return medians

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.contract.forecast import WEEKS
-from estimators.numerics.arrays import Floats
+from estimators.numerics.arrays import Floats, zero_if_nan
 from estimators.pooling.tuning import POOLING, Pooling
 from estimators.series.weeks import running_mean
 
@@ -30,17 +30,18 @@ class Outlook(NamedTuple):
 
 def seasonal_growth(growth: Floats, ahead: int, width: float) -> Floats:
     """Return for each week, and some to come, the mean growth at that time of earlier years, or else 0."""
-    age = np.arange(len(growth) + ahead)[:, None] - np.arange(len(growth))
+    age = np.arange(len(growth) + ahead)
     distance = (age + YEAR / 2) % YEAR - YEAR / 2
-    weights = np.exp(-((distance / width) ** 2) / 2) * (age > YEAR / 2) * ~np.isnan(growth)
-    means: Floats = weights @ np.nan_to_num(growth) / (weights.sum(axis=1) + 0.3 * width)
+    weights, known = np.exp(-((distance / width) ** 2) / 2) * (age > YEAR / 2), growth == growth
+    sums, days = (np.convolve(each, weights)[: len(age)] for each in (zero_if_nan(growth), known))
+    means: Floats = sums / (days + 0.3 * width)
     return means
 
 
 def outlook_of(growth: Floats, tuning: Pooling = POOLING) -> Outlook:
     """Forecast from the family's growth from week to week, which may have gaps."""
     weeks, known = len(growth), ~np.isnan(growth)
-    curve, recent = np.nan_to_num(growth).cumsum(), running_mean(growth, tuning.growth_memory)
+    curve, recent = zero_if_nan(growth).cumsum(), running_mean(growth, tuning.growth_memory)
     height = curve - running_mean(curve, tuning.height_memory)
     season = (
         seasonal_growth(growth, WEEKS, tuning.season_width).cumsum()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.numerics.arrays import Floats
+from estimators.numerics.arrays import Floats, zero_if_nan
 from estimators.pooling.tuning import Pooling
 from estimators.series.days_off import HolidayEffect
 from estimators.series.weeks import recency
@@ -61,7 +61,7 @@ def shocks_in(growth: Floats, noise: Floats, expected: Floats, suspects: bool, t
     # Each row is a week's growth, less what it keeps of the week before's.
     steps = np.diff(np.eye(weeks), axis=0)
     rows, turns = steps[1:] - tuning.fading * steps[:-1], growth[1:] - tuning.fading * growth[:-1]
-    rows, turns, weights = rows * ~np.isnan(turns)[:, None], np.nan_to_num(turns), recency(0.97, len(turns))
+    rows, turns, weights = rows * ~np.isnan(turns)[:, None], zero_if_nan(turns), recency(0.97, len(turns))
     weights = weights * rows.any(axis=1) * (np.abs(rows) @ expected < tuning.usual_error**2)
     squares = np.minimum(turns**2, (3 * tuning.usual_error) ** 2)
     usual = (weights @ squares + tuning.prior_weeks * tuning.usual_error**2) / (

@@ -37,6 +37,11 @@ class DayFlag(IntEnum):
     """The value is a difference of running totals, standing in for an empty daily count."""
 
 
+LOST_FLAGS = (DayFlag.SUPPRESSED, DayFlag.EXCLUDED, DayFlag.GLITCH)
+IS_LOST = np.array([flag in LOST_FLAGS for flag in range(256)])
+"""By flag, whether the day's count is in no report."""
+
+
 @dataclass(frozen=True)
 class Counts:
     """One value a day from `start`. NaN is no report; zero is zero; corrections may be negative.
@@ -57,7 +62,7 @@ class Counts:
         for name, array, kind in (("values", self.values, np.float64), ("flags", self.flags, np.uint8)):
             if not (array.dtype == kind and array.flags.carray):
                 object.__setattr__(self, name, np.array(array, kind, order="C"))
-        if np.isinf(self.values).any():
+        if np.count_nonzero(np.isinf(self.values)):
             raise ValueError("counts must be finite, or NaN where there is no report")
 
     @classmethod

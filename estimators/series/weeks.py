@@ -6,9 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from estimators.numerics.arrays import Floats
-from estimators.series.counts import Counts, DayFlag
-
-_LOST = np.isin(np.arange(256), (DayFlag.SUPPRESSED, DayFlag.EXCLUDED, DayFlag.GLITCH))
+from estimators.series.counts import IS_LOST, Counts
 
 
 def weekly_totals(counts: Counts, end: date, weeks: int) -> Floats:
@@ -21,11 +19,12 @@ def weekly_totals(counts: Counts, end: date, weeks: int) -> Floats:
     totals = np.full(weeks, np.nan)
     if first < last:
         days = slice(stop - 7 * (weeks - first), stop - 7 * (weeks - last))
-        values = counts.values[days].reshape(-1, 7)
-        empty = np.isnan(values)
-        sums = np.where(empty, 0.0, values).sum(axis=1)
-        spoilt = empty.all(axis=1) | _LOST[counts.flags[days]].reshape(-1, 7).any(axis=1) | (sums < 0)
-        totals[first:last] = np.where(spoilt, np.nan, sums)
+        values, flags = counts.values[days], counts.flags[days]
+        reported, starts = values == values, np.arange(0, len(values), 7)
+        sums = np.add.reduceat(np.where(reported, values, 0.0), starts)
+        sums[~np.logical_or.reduceat(reported, starts)] = np.nan
+        sums[sums < 0] = sums[IS_LOST.take(flags).nonzero()[0] // 7] = np.nan
+        totals[first:last] = sums
     return totals
 
 

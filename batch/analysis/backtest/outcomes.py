@@ -1,6 +1,5 @@
 """Set what was said beside what the whole table shows, and add up the scores."""
 
-from collections import Counter
 from contextlib import closing
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -45,7 +44,7 @@ def hindsight_of(workload: Workload, jobs: int | None) -> Hindsights:
         }
 
 
-def _hindsight(estimates: RegionEstimates, _nanoseconds: Counter[str]) -> Hindsights:
+def _hindsight(estimates: RegionEstimates) -> Hindsights:
     found = {}
     for signal, result in estimates.results["renewal"].items():
         if signal in estimates.used.totals:

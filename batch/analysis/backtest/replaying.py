@@ -1,7 +1,6 @@
 """Estimate a table as it stood on earlier days, and keep what was said."""
 
 import logging
-from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -127,7 +126,7 @@ def _quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _said(day: date, newest: date, estimates: RegionEstimates, _nanoseconds: Counter[str]) -> list[Row]:
+def _said(day: date, newest: date, estimates: RegionEstimates) -> list[Row]:
     """Where there is no forecast, the baseline's stands in."""
     rows: list[Row] = []
     latest = RegionDocuments(estimates).latest()

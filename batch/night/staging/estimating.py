@@ -1,13 +1,13 @@
 """Estimate regions into a staged release. Workers write the files themselves where they can reach it."""
 
 import logging
-import time
-from collections import Counter
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from batch.compute.blocks import Block
 from batch.compute.estimation import RegionEstimates
 from batch.compute.fan_out import FanOut
 from batch.compute.region_documents import RegionDocuments
@@ -15,6 +15,7 @@ from batch.compute.workers.local import Workers
 from batch.compute.workload import Workload
 from batch.night.staging.staged_release import StagedRelease, record_estimate, record_failure
 from batch.night.supervision import Request
+from estimators.numerics.stepping import Steps
 from publish.documents.ledger import Folder
 from publish.documents.schema import Latest, Scores
 from publish.releases.files import write_files
@@ -37,17 +38,17 @@ class _Writer:
 
     folder: Path | None
 
-    def __call__(self, estimates: RegionEstimates, nanoseconds: Counter[str]) -> _RegionFiles:
-        started = time.perf_counter_ns()
+    def __call__(self, estimates: RegionEstimates) -> Steps[_RegionFiles]:
         documents = RegionDocuments(estimates)
-        latest = documents.latest()
-        contents, scores = documents.files(latest), documents.scores()
-        encoded = time.perf_counter_ns()
-        nanoseconds["encoding"] += encoded - started
+        yield "encoding"
+        latest, scores = documents.latest(), documents.scores()
+        yield "encoding"
+        contents = documents.files(latest)
+        yield "encoding"
         if self.folder is None:
             return _RegionFiles(latest, scores, {}, contents)
         written = write_files(self.folder, contents)
-        nanoseconds["writing"] += time.perf_counter_ns() - encoded
+        yield "writing"
         return _RegionFiles(latest, scores, written, {})
 
 
@@ -58,7 +59,9 @@ def estimate_regions(staged: StagedRelease, workload: Workload, keys: list[str],
         return staged.folder / staged.ledger.regions[key].path
 
     fan_out = FanOut(workload, keys, request.config.operation.jobs, request.cluster)
-    blocks = fan_out.run(lambda key: _Writer(None if request.cluster else folder_of(key)), request.stopwatch)
+    blocks: Generator[Block[_RegionFiles], None, None] = fan_out.run(
+        lambda key: _Writer(None if request.cluster else folder_of(key)), request.stopwatch
+    )
     failures = 0
     with closing(blocks):
         for block in blocks:

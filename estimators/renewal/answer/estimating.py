@@ -9,6 +9,7 @@ import numpy as np
 from estimators.contract.estimate import SIGNIFICANT, Estimate
 from estimators.contract.forecast import Unit
 from estimators.numerics.arrays import Bools, Floats
+from estimators.numerics.stepping import Steps
 from estimators.renewal.answer import assessment, notes
 from estimators.renewal.answer.doubting import doubt_marks, doubt_notes, hanging_days, recent_doubts
 from estimators.renewal.answer.evidence import Evidence
@@ -23,29 +24,34 @@ _DECIMALS = {"growth_rate": 4, "doubling_time": 1}
 DECIMALS = {Unit.COUNT: _DECIMALS | {"fitted": 1}, Unit.LEVEL: _DECIMALS | {"fitted": SIGNIFICANT}}
 
 
-def estimate_of(solutions: Sequence[Solution], uncertainty: float) -> Estimate:
+def estimating(solutions: Sequence[Solution], uncertainty: float) -> Steps[Estimate]:
     """Find Rt, forecast, and say what was found. `uncertainty` is the SD of the mean generation time."""
     (model, choice, _), chances = solutions[0], [each.chance for each in solutions]
     observed, best = model.views[0].observed, choice.fits[0]
     counts, reports = observed.counts, observed.reports
     kept = best.fit.terms[0].noise.typical > 0
-    evidence = Evidence.of(best.fit.terms, model.end)
     log_rts = [_log_rt(each.model, each.choice) for each in solutions]
+    yield None
+    evidence = Evidence.of(best.fit.terms, model.end)
     columns = _columns(solutions, mixture_of(log_rts, chances), evidence, uncertainty)
     hangs = hanging_days(log_rts)
-
+    yield None
     last = reports.found.last
     dumps = np.concatenate((reports.marks["dump"], last[~kept]))
     dumps.sort()
     late_dumps = dumps[dumps > last[kept].max(initial=-1)] if len(dumps) else dumps
-    tables = [totals_ahead(each.model, each.choice.forecaster, not len(late_dumps)) for each in solutions]
+    tables = []
+    for each in solutions:
+        tables.append((yield from totals_ahead(each.model, each.choice.forecaster, not len(late_dumps))))
     ahead = forecast(observed, tables, chances)
+    yield None
     is_lost = best.missed is not None and best.missed.is_recent
     details = {
         **_assessed(model, choice, columns, evidence, is_lost, hangs),
         "forecast": ahead.published(),
         "diagnostics": _diagnostics(best) | {"missed_curve": is_lost, "borrowed": round(choice.borrowed, 2)},
     }
+    yield None
     doubting, trends = solutions[-1].model.views[0].observed, details.get("trends", "")
     if recent := list(recent_doubts(doubting, trends.endswith("U") and bool(hangs[len(trends) - 1]))):
         details["doubts"] = [each._asdict() for each in recent]

@@ -7,6 +7,7 @@ import numpy as np
 
 from estimators.contract.forecast import DAYS, FIRST_DAYS, LAST_DAYS, SPANS, STUDENT, Forecast, mixed
 from estimators.numerics.arrays import Floats
+from estimators.numerics.stepping import Steps
 from estimators.renewal.algebra import banded
 from estimators.renewal.answer.reconciling import reconciled_weeks
 from estimators.renewal.observed.noise import likelihood
@@ -28,10 +29,12 @@ class _Outlook(NamedTuple):
     weight: float
 
 
-def totals_ahead(model: Model, fitted: Fitted, borrows: bool) -> Floats:
+def totals_ahead(model: Model, fitted: Fitted, borrows: bool) -> Steps[Floats]:
     """Return the table of the lead's totals. It `borrows` unless its own last reports tell against that."""
     observed, expected = model.views[0].observed, _carried_forward(0, fitted, model.tuning)
+    yield None
     table = fitted.fit.terms[0].noise.quantiles(expected, observed.recent_weeks())
+    yield None
     if borrows and (outlooks := list(_outlooks(model, fitted, expected))):
         table = _with_weeks(table, _borrowed_weeks(table, outlooks, model.tuning.forecasting.variance_scale))
     return table
@@ -90,7 +93,7 @@ def _borrowed_weeks(table: Floats, outlooks: list[_Outlook], variance_scale: flo
         np.sqrt(variance_scale * (variances[0] + weights @ variances / weights.sum()) / 2),
     )
     theirs = np.maximum(log_totals[:, None] + sd * STUDENT[:, None], 0)
-    weeks: Floats = own + np.tensordot(most * weights, theirs - own, 1)
+    weeks: Floats = own + (theirs - own).transpose(1, 2, 0) @ (most * weights)
     return weeks
 
 

@@ -19,7 +19,7 @@ class Alone:
     """A signal and its own fit. Days of infection are ordinals, by the signal's assumed delay."""
 
     def __init__(self, model: Model, choice: Choice, estimate: Estimate) -> None:
-        self._estimate = estimate
+        self.estimate = estimate
         self.observed, self._model, self._best = model.views[0].observed, model, choice.fits[0]
         self.signal, self.term = self.observed.problem.signal, self._best.fit.terms[0]
         self._origin = model.timeline.origin.toordinal()
@@ -37,7 +37,7 @@ class Alone:
 
     def log_rt(self, days: Ints) -> tuple[Floats, Floats]:
         """Return log Rt and its variance, or NaN where there is none."""
-        at, columns = days - self._estimate.start.toordinal(), self._estimate.columns
+        at, columns = days - self.estimate.start.toordinal(), self.estimate.columns
         known = (at >= 0) & (at < len(columns["rt"]))
         middle, high = (
             np.log(np.where(known, columns[n].take(at, mode="clip"), np.nan)) for n in ("rt", "q95")

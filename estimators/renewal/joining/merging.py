@@ -1,6 +1,7 @@
 """The joint model of several signals, which starts from what each of them says alone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -24,7 +25,7 @@ def joint_model(fits: Sequence[Alone], lags: Sequence[int]) -> Model:
     model = Model.of([_checked(each, fits).joining(since, lag) for each, lag in zip(fits, lags, strict=True)])
     start = _start(model, fits, lags)
     disagreement = _disagreement(model, fits, lags) if len(fits) == 2 else None
-    return model._replace(shares=_shares(model, fits, start), start=start, disagreement=disagreement)
+    return replace(model, shares=_shares(model, fits, start), start=start, disagreement=disagreement)
 
 
 def _checked(fit: Alone, fits: Sequence[Alone]) -> Observed:

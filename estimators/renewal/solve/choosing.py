@@ -70,7 +70,7 @@ def solve(model: Model) -> Choice:
     fits, unseen = [], max(int(view.found.last[-1] - view.delay.mean) for view in views)
     if transmission.imported is None:
         prior = (sharp or views)[0].observed.growth_prior
-        growth = GrowthWalk(spline.coefficients_for(days), generation.mean, unseen, model.guide(), prior)
+        growth = GrowthWalk(spline.coefficients_for(days), generation.mean, unseen, model.guide, prior)
         fits += _fitted_with(growth, generation.width(1), model)
     if sharp and (
         not fits or _is_outbreaks(sharp[0].found, generation.mean, tuning.choosing) or fits[0].missed

@@ -1,7 +1,8 @@
 """All that a fit is made from."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from estimators.renewal.solve.unknowns import Start
 from estimators.renewal.tuning import Tuning
 
 
-class Model(NamedTuple):
+@dataclass(frozen=True)
+class Model:
     """The first of the `views` is the lead: the answer begins with its reports, and is in its unit.
 
     `shares` are the signals' parts in what is known of the last months' growth. By day, `disagreement`
@@ -33,7 +35,7 @@ class Model(NamedTuple):
     start: Start | None = None
     disagreement: Floats | None = None
 
-    @property
+    @cached_property
     def end(self) -> int:
         """The day after the last of the estimate."""
         return max(view.end for view in self.views)
@@ -53,10 +55,11 @@ class Model(NamedTuple):
 
     def led_by(self, lead: Observed) -> "Model":
         """Return the model with the lead's reports taken in another way."""
-        return self._replace(views=[lead.on(self.timeline), *self.views[1:]])
+        return replace(self, views=[lead.on(self.timeline), *self.views[1:]])
 
+    @cached_property
     def guide(self) -> Guide | None:
-        """Return what the signals' families say of the infections, if any is trusted."""
+        """What the signals' families say of the infections, if any is trusted."""
         families = [
             (view.observed.borrowed, view.delay.mean, share)
             for view, share in zip(self.views, self.shares, strict=True)

@@ -24,10 +24,8 @@ class Spans(NamedTuple):
     def of(cls, reports: Reports, start: int) -> "Spans":
         """Return those of reports whose day 0 is the ordinal `start`."""
         found = reports.found
-        first, last = (
-            np.append(found.first, reports.end + FIRST_DAYS),
-            np.append(found.last, reports.end + LAST_DAYS),
-        )
+        first = np.concatenate((found.first, reports.end + FIRST_DAYS))
+        last = np.concatenate((found.last, reports.end + LAST_DAYS))
         return cls(first + start, last + start, len(found.total))
 
     @property

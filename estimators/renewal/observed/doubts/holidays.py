@@ -1,5 +1,7 @@
 """Holidays, behind and ahead."""
 
+import math
+
 import numpy as np
 
 from estimators.renewal.observed.doubts.doubt import NO_DATA, Doubt, Rival, Spans
@@ -17,16 +19,14 @@ def holiday_doubt(
     A daily source makes up for some of its days later, and when it does differs from one holiday to the next.
     """
     weights, days = days_off.within(spans.first, spans.last), spans.last - spans.first + 1
-    logs, variances = effect.on(
-        weights[:, LOST] * (7 / days * (tuning.daily_effect if period == 1 else 1))[:, None]
-    )
+    logs, variances = effect.on(weights[:, LOST])
+    is_week = days >= WORKING_DAYS
+    per_day = is_week * (7 * (tuning.daily_effect if period == 1 else 1) / days)
     by_day = (weights[:, UNUSUAL] @ (tuning.holiday_day_sd, tuning.season_day_sd) / days) ** 2
     # Many sources work through their holidays, and the weeks show which.
-    by_day *= min(float(np.hypot(effect.means[1], effect.sds[1])) / tuning.unknown_effect, 1.0) ** 2
-    is_week = days >= WORKING_DAYS
-    return Doubt(
-        "holiday", is_week * logs.clip(-LARGEST_EFFECT, LARGEST_EFFECT), np.where(is_week, variances, by_day)
-    )
+    by_day *= min(math.hypot(effect.means[1], effect.sds[1]) / tuning.unknown_effect, 1.0) ** 2
+    logs = (per_day * logs).clip(-LARGEST_EFFECT, LARGEST_EFFECT)
+    return Doubt("holiday", logs, np.where(is_week, per_day**2 * variances, by_day))
 
 
 def holiday_rival(spans: Spans, holidays: Doubt, tuning: Doubting) -> Rival | None:

@@ -10,7 +10,7 @@ import numpy as np
 from estimators.numerics.arrays import Flags, Floats, Ints
 from estimators.numerics.compilation import kernel
 from estimators.renewal.tuning import Reading
-from estimators.series.counts import DayFlag
+from estimators.series.counts import IS_LOST, DayFlag
 
 REPORTED, CARRIED, SILENT, LOST = range(4)
 """A day's state. CARRIED is known from the table, and SILENT is found: both arrive with the next report."""
@@ -18,7 +18,6 @@ REPORTED, CARRIED, SILENT, LOST = range(4)
 LONGEST_EVIDENCE = 14  # days of zeros: the rate beside a longer run says nothing about the rest of it
 
 _FLAG_CARRIED = int(DayFlag.CARRIED)
-_FLAGS_LOST = int(DayFlag.SUPPRESSED), int(DayFlag.EXCLUDED), int(DayFlag.GLITCH)
 
 
 def day_states(values: Floats, flags: Flags, period: int, tuning: Reading) -> Flags:
@@ -37,7 +36,7 @@ def _stated(values: Floats, flags: Flags) -> Flags:
     states = np.zeros(len(values), np.uint8)
     for day in range(len(values)):
         flag = flags[day]
-        if flag == _FLAGS_LOST[0] or flag == _FLAGS_LOST[1] or flag == _FLAGS_LOST[2]:
+        if IS_LOST[flag]:
             states[day] = LOST
         elif flag == _FLAG_CARRIED and not abs(values[day]) > 0:
             states[day] = CARRIED
