@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from batch.compute.estimation import RegionEstimates
 from estimators.contract.estimate import Estimate
 from estimators.judging.activity import WEEKS_READ, scale_of
 from estimators.numerics.arrays import Floats, Ints
-from estimators.series.counts import IMPORTED, LEVELS, RATE, WASTEWATER, Counts, DayFlag
+from estimators.series.counts import IMPORTED, IS_LOST, LEVELS, RATE, WASTEWATER
 from estimators.series.weeks import weekly_values
 from publish.documents.schema import Activity
 
@@ -60,14 +60,9 @@ def standing_of(
         activity = Activity(scale.activity_of(judged), judged, *scale)
     else:
         activity = Activity(reason=TOO_SHORT)
-    # Where both earlier years had many in these weeks, zeros are more often a fault of the source.
-    is_due = all(weeks[-back - 3 : -back].sum() > MANY for back in (52, 104))
-    is_empty = week == 0 and not (is_level or is_due)
-    since = _none_since(counts, last) if is_empty else None
-    if since and signal == "cases" and (imported := estimates.used.totals.get(IMPORTED)):
-        arrivals = (imported.values > 0).nonzero()[0]
-        since = max(since, imported.date_of(arrivals[-1])) if len(arrivals) else since
-    return Standing(week, before, since if since and (through - since).days >= EMPTY_DAYS else None, activity)
+    is_empty = week == 0 and not is_level
+    since = _none_since(estimates, signal, through, weeks) if is_empty else None
+    return Standing(week, before, since, activity)
 
 
 def _fitted_weeks(fit: Estimate, through: date, size: int, is_level: bool) -> Floats:
@@ -84,12 +79,19 @@ def _figure(value: float, is_level: bool) -> float | None:
     return None if math.isnan(value) else float(f"{value:.4g}") if is_level else float(round(value))
 
 
-def _none_since(counts: Counts, last: int) -> date | None:
-    """Return the day of the last count, or that before the first report, unless zeros came abruptly."""
-    values, flags = counts.values[: last + 1], counts.flags[: last + 1]
-    is_unknown = (flags > DayFlag.CARRIED) & (flags < DayFlag.DERIVED)
-    found = ((values > 0) | is_unknown).nonzero()[0]
+def _none_since(estimates: RegionEstimates, signal: str, through: date, weeks: Floats) -> date | None:
+    """Return the day of the last count, or that before the first report, if the zeros since are credible."""
+    # Where both earlier years had many in these weeks, zeros are more often a fault of the source.
+    if all(weeks[-back - 3 : -back].sum() > MANY for back in (52, 104)):
+        return None
+    counts = estimates.used.totals[signal]
+    values = counts.values[: (through - counts.start).days + 1]
+    found = ((values > 0) | IS_LOST[counts.flags[: len(values)]]).nonzero()[0]
     day = found[-1] if len(found) else int((values == values).argmax()) - counts.period
     if np.nansum(values[max(day - 6, 0) : max(day + 1, 0)]) > MANY:
         return None
-    return counts.start + timedelta(int(day))
+    since = counts.date_of(day)
+    imported = estimates.used.totals.get(IMPORTED) if signal == "cases" else None
+    if imported and len(arrivals := (imported.values > 0).nonzero()[0]):
+        since = max(since, imported.date_of(arrivals[-1]))
+    return since if (through - since).days >= EMPTY_DAYS else None

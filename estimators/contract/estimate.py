@@ -86,11 +86,12 @@ class Estimate:
 
     def vetted(self) -> "Estimate":
         """Raise NotEstimable if no day has an estimate, and add a note if any is beyond belief."""
-        days = np.count_nonzero(self.rt > HIGHEST_PLAUSIBLE_RT)
-        if not days:
-            if np.count_nonzero(self.rt > -np.inf):
-                return self
+        highest = np.fmax.reduce(self.rt, initial=-np.inf)
+        if highest == -np.inf:
             raise NotEstimable("no day has enough counts for an estimate")
+        if highest <= HIGHEST_PLAUSIBLE_RT:
+            return self
+        days = np.count_nonzero(self.rt > HIGHEST_PLAUSIBLE_RT)
         note = (
             f"Days with an Rt above {HIGHEST_PLAUSIBLE_RT} ({days}) point to a backlog of reports "
             "or to imported cases, and are no measure of transmission."

@@ -1,4 +1,4 @@
-"""Names for the array types that the estimators pass around."""
+"""The arrays that the estimators pass around."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -37,8 +37,7 @@ class DayFlag(IntEnum):
     """The value is a difference of running totals, standing in for an empty daily count."""
 
 
-LOST_FLAGS = (DayFlag.SUPPRESSED, DayFlag.EXCLUDED, DayFlag.GLITCH)
-IS_LOST = np.array([flag in LOST_FLAGS for flag in range(256)])
+IS_LOST = np.isin(np.arange(256), (DayFlag.SUPPRESSED, DayFlag.EXCLUDED, DayFlag.GLITCH))
 """By flag, whether the day's count is in no report."""
 
 

@@ -72,6 +72,18 @@ def normal_equations(rows: Rows, weights: Floats, scores: Floats, band: Floats, 
             column += LANES
 
 
+@kernel()
+def weighted_sum(rows: Rows, weights: Floats, size: int) -> Floats:
+    """Return J' weights, for J = `rows`. It is quick where most weights are zero."""
+    values, start, stop = rows
+    total = np.zeros(size)
+    for i in range(len(weights)):
+        if weights[i]:
+            for column in range(start[i], stop[i]):
+                total[column] += weights[i] * values[i, column - start[i]]
+    return total
+
+
 @kernel(fastmath=REORDER)
 def factorise(band: Floats, prior: Floats, reach: Ints, factor: Floats) -> float:
     """Write the Cholesky factor U of `band` + `prior` = U'U, and return the sum's log determinant.

@@ -12,12 +12,12 @@ def nearby_sums(values: Floats, memory: float, stride: int) -> Floats:
     size = len(values)
     sums = np.zeros(size)
     for phase in range(min(stride, size)):
-        carried, last = 0.0, phase
-        for i in range(phase, size, stride):
-            carried = values[np.uint64(i)] + memory * carried
-            sums[np.uint64(i)], last = carried, i
-        carried = 0.0
-        for i in range(last, -1, -stride):
-            sums[np.uint64(i)] += memory * carried
-            carried = values[np.uint64(i)] + memory * carried
+        steps = (size - 1 - phase) // stride
+        before = after = 0.0  # both ways at once, so that neither sum waits for itself alone
+        for step in range(steps + 1):
+            up, down = np.uint64(phase + step * stride), np.uint64(phase + (steps - step) * stride)
+            before = values[up] + memory * before
+            sums[up] += before
+            sums[down] += memory * after
+            after = values[down] + memory * after
     return sums

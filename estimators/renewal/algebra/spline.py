@@ -78,7 +78,7 @@ class Lags:
 
     def rows_for(self, first: Ints, last: Ints) -> Rows:
         """Return empty rows for totals over the days from each `first` to its `last`."""
-        return Rows.empty((first - self.longest) // 2, last // 2 + 4)
+        return Rows.empty((first - self.longest) >> 1, (last >> 1) + 4)
 
     def differentiate(self, infections: Floats, weights: Floats, first: Ints, last: Ints, rows: Rows) -> None:
         """Fill `rows` with the derivatives of the totals of weights[day] * sums[day]."""

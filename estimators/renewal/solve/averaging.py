@@ -78,7 +78,7 @@ def averaged(fit: Fit) -> Posterior | None:
         if len(leaders) > 1:
             banded.add_second_moment(mixed, weight, fit.covariance, candidate.step - shift, fit.reach)
     for term in fit.terms:
-        if (slope := term.slope_from_shared_errors(fit.curvature.shape)) is not None:
+        if (slope := term.slope_from_shared_errors(len(shift))) is not None:
             response, _ = banded.solve(factor, fit.reach, slope)
             banded.add_second_moment(mixed, 1.0, np.zeros(mixed.shape), response, fit.reach)
     state = fit.state + shift * fit.converged  # far from the top, a step can lead anywhere

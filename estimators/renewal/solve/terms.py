@@ -44,16 +44,11 @@ class Term:
         scores, self._weights = self.noise.scores_and_weights(self.means)
         banded.normal_equations(self.jacobian, self._weights, scores, curvature, slope)
 
-    def slope_from_shared_errors(self, shape: tuple[int, ...]) -> Floats | None:
+    def slope_from_shared_errors(self, size: int) -> Floats | None:
         """Return the change in the slope if each report were larger by its shared error."""
         if (errors := self.view.shared_errors) is None:
             return None
-        last = slice(int((errors != 0).argmax()), None)  # only unfinished reports have such errors
-        values, start, stop = self.jacobian
-        rows, weights = banded.Rows(values[last], start[last], stop[last]), self._weights[last]
-        slope, scores = np.zeros(shape[0]), weights * self.means[last] * errors[last]
-        banded.normal_equations(rows, weights, scores, np.empty(shape), slope)
-        return slope
+        return banded.weighted_sum(self.jacobian, self._weights * self.means * errors, size)
 
     def refit_weekdays(self) -> Floats:
         """Refit the weekday effects, and return each observation's leverage on them."""

@@ -56,6 +56,8 @@ def test_a_system_with_a_ragged_band_matches_dense_algebra(seed, size, widest, c
     banded.add_second_moment(moment, 0.3, covariance, step, reach)
 
     assert_allclose(gradient, jacobian.T @ scores, atol=1e-10)
+    few = scores * (weights > 1)
+    assert_allclose(banded.weighted_sum(rows, few, size), jacobian.T @ few, atol=1e-10)
     assert_allclose(log_determinant, np.linalg.slogdet(matrix)[1], atol=1e-9)
     assert_allclose(step, inverse @ gradient, atol=1e-10)
     assert_allclose(gain, gradient @ inverse @ gradient / 2, atol=1e-10)
