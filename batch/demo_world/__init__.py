@@ -42,13 +42,8 @@ class DemoAtlas:
         self.config_file = folder / "atlas.toml"
         lines = [f'boundaries = "{BORDERS}"', "", "[atlas]", "feeds = []"]
         for name, pathogen, credit, unit, source, _ in self._tables:
-            keys = {
-                "name": name,
-                "location": f"{name}.csv",
-                "pathogen": pathogen,
-                "credit": credit,
-                "unit": unit,
-            }
+            file = f"{name}.csv"
+            keys = {"name": name, "location": file, "pathogen": pathogen, "credit": credit, "unit": unit}
             lines += ["", "[[atlas.tables]]", *(f'{key} = "{text}"' for key, text in keys.items() if text)]
             lines.append(f'source = {{ region_column = "location_key", date_column = "date", {source} }}')
         folder.mkdir(parents=True, exist_ok=True)

@@ -23,7 +23,7 @@ def borders_of(places: list[Place]) -> bytes:
     features = []
     for place in places:
         if not (place.is_district and place.key.startswith(WITHOUT_DISTRICTS)):
-            own = cells[[district.codes[: len(place.codes)] == place.codes for district in districts]]
+            own = cells[[place.holds(district) for district in districts]]
             shape = shapely.transform(shapely.segmentize(shapely.union_all(own), 0.2), _wiggled)
             geometry = orjson.Fragment(shapely.to_geojson(shape))
             features.append({"type": "Feature", "properties": {"key": place.key}, "geometry": geometry})

@@ -1,6 +1,7 @@
 """Waves that cross the invented continent, and the untidy way in which its districts report them."""
 
-from datetime import date
+from collections.abc import Callable
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from batch.demo_world.places import DEGREES_EAST_PER_DEGREE_NORTH, Place
 from estimators.numerics.arrays import Floats, Ints
 
-START = date(2021, 1, 4)
 DAYS = 300
-MONDAY_TO_SUNDAY = np.array([0.95, 1.18, 1.2, 1.12, 1.05, 0.85, 0.65])
+DATES = [date(2021, 1, 4) + timedelta(day) for day in range(DAYS)]
+WEEKDAY_EFFECTS = np.resize([0.95, 1.18, 1.2, 1.12, 1.05, 0.85, 0.65], DAYS)  # from a Monday
 
 WEEKLY_REPORTER = "XB_C_02"
 NO_WEEKEND_REPORTS = "XD_B_04"
@@ -42,17 +43,11 @@ DAILY_CASES_PER_PERSON_BETWEEN_WAVES = 2.5e-5
 def reported_counts(districts: list[Place], rng: np.random.Generator) -> dict[str, Floats]:
     """Return counts by district and day, under upstream's names for them. NaN is no report."""
     population = np.array([[district.population] for district in districts])
-    severity = rng.lognormal(0, 0.25, (len(WAVES), len(districts), 1))
-    days = np.arange(DAYS, dtype=np.float64)
-
-    def cases(lag: int) -> Floats:
-        expected: Floats = population * incidence_of(WAVES, districts, severity, days - lag)
-        return expected
-
-    weekday = MONDAY_TO_SUNDAY[np.arange(DAYS) % 7] ** rng.uniform(0.4, 1.3, population.shape)
+    cases = expected_cases(WAVES, districts, rng)
+    weekday = WEEKDAY_EFFECTS ** rng.uniform(0.4, 1.3, population.shape)
     weekday /= weekday.mean(axis=1, keepdims=True)
-    confirmed = rng.poisson(cases(0) * weekday * rng.gamma(80, 1 / 80, weekday.shape))
-    fatality = np.interp(days, [100, 240], [0.02, 0.008])
+    confirmed = overdispersed(cases(0) * weekday, 80, rng)
+    fatality = np.interp(np.arange(DAYS), [100, 240], [0.02, 0.008])
     drawn = {
         "confirmed": confirmed,
         "tested": confirmed + rng.poisson(0.004 * population * weekday),
@@ -64,19 +59,32 @@ def reported_counts(districts: list[Place], rng: np.random.Generator) -> dict[st
     return counts
 
 
-def incidence_of(
-    waves: tuple[Wave, ...], districts: list[Place], severity: Floats, days: Floats | Ints
-) -> Floats:
-    """Return cases a person by district and day. `severity` scales each wave in each district."""
+def expected_cases(
+    waves: tuple[Wave, ...], districts: list[Place], rng: np.random.Generator
+) -> Callable[[int], Floats]:
+    """Draw each wave's severity in each district. Return the cases by district and day, given their lag."""
+    severity = rng.lognormal(0, 0.25, (len(waves), len(districts), 1))
     latitude = np.array([[district.latitude] for district in districts])
     longitude = np.array([[district.longitude] for district in districts])
-    incidence = np.full((len(districts), len(days)), DAILY_CASES_PER_PERSON_BETWEEN_WAVES)
-    for wave, scale in zip(waves, severity, strict=True):
-        east = (longitude - wave.longitude) / DEGREES_EAST_PER_DEGREE_NORTH
-        peak = wave.day + np.hypot(latitude - wave.latitude, east) / wave.speed
-        # The shape of a mild SIR epidemic: exponential on both sides of its peak.
-        incidence += scale * wave.daily_cases_per_person / np.cosh(wave.growth_rate * (days - peak) / 2) ** 2
-    return incidence
+    population = np.array([[district.population] for district in districts])
+
+    def cases(lag: int) -> Floats:
+        incidence = np.full((len(districts), DAYS), DAILY_CASES_PER_PERSON_BETWEEN_WAVES)
+        for wave, scale in zip(waves, severity, strict=True):
+            east = (longitude - wave.longitude) / DEGREES_EAST_PER_DEGREE_NORTH
+            peak = wave.day + np.hypot(latitude - wave.latitude, east) / wave.speed
+            since_peak = np.arange(DAYS) - lag - peak
+            # The shape of a mild SIR epidemic: exponential on both sides of its peak.
+            incidence += scale * wave.daily_cases_per_person / np.cosh(wave.growth_rate * since_peak / 2) ** 2
+        expected: Floats = population * incidence
+        return expected
+
+    return cases
+
+
+def overdispersed(expected: Floats, size: int, rng: np.random.Generator) -> Ints:
+    """Draw negative binomial counts."""
+    return rng.poisson(expected * rng.gamma(size, 1 / size, expected.shape))
 
 
 def _add_accidents(counts: dict[str, Floats], row_of: dict[str, int]) -> None:

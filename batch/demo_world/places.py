@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 # ISO 3166 leaves XA to XZ for users to assign. Each country has a name, a latitude and a longitude.
 COUNTRIES = {
@@ -50,6 +51,17 @@ class Place:
         """Districts have no children."""
         return len(self.codes) == 3
 
+    def holds(self, other: "Place") -> bool:
+        """Tell whether the other is this place, or lies in it."""
+        return other.codes[: len(self.codes)] == self.codes
+
+
+def table_of(places: list[Place]) -> pl.DataFrame:
+    """Return a row for each place."""
+    rows = [(each.key, each.names[-1], each.latitude, each.longitude, each.population) for each in places]
+    columns = ["location_key", "location_name", "latitude", "longitude", "population"]
+    return pl.DataFrame(rows, columns, orient="row")
+
 
 def invent_places(rng: np.random.Generator) -> list[Place]:
     """Return every region, each before its children."""
@@ -62,15 +74,10 @@ def invent_places(rng: np.random.Generator) -> list[Place]:
         for province, centre in enumerate(centres):
             codes = (country_code, PROVINCE_CODES[province])
             lineage = (country_name, f"{DESSERTS[province]} {LANDFORMS[(country + province) % 6]}")
-            districts = [
-                Place(
-                    (*codes, f"{number:02}"),
-                    (*lineage, next(unused_names)),
-                    *spot,
-                    _population(codes, number, rng),
-                )
-                for number, spot in enumerate(_scatter(*centre, 1.7, int(rng.integers(6, 9)), rng), 1)
-            ]
+            districts = []
+            for number, spot in enumerate(_scatter(*centre, 1.7, int(rng.integers(6, 9)), rng), 1):
+                name, people = next(unused_names), _population(codes, number, rng)
+                districts.append(Place((*codes, f"{number:02}"), (*lineage, name), *spot, people))
             descendants += [Place(codes, lineage, *centre, sum(d.population for d in districts)), *districts]
         population = sum(place.population for place in descendants if place.is_district)
         places += [Place((country_code,), (country_name,), latitude, longitude, population), *descendants]

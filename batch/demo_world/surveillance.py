@@ -1,18 +1,16 @@
 """Three pathogens on the invented continent, as the tables of an atlas: admissions, visits and wastewater."""
 
 from collections.abc import Callable, Iterator
-from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from batch.demo_world.epidemic import DAYS, MONDAY_TO_SUNDAY, START, WAVES, Wave, incidence_of
-from batch.demo_world.places import Place
+from batch.demo_world.epidemic import DATES, DAYS, WAVES, WEEKDAY_EFFECTS, Wave, expected_cases, overdispersed
+from batch.demo_world.places import Place, table_of
 from estimators.numerics.arrays import Floats, Ints
 
 SATURDAYS = np.arange(5, DAYS, 7)
-DATES = [START + timedelta(day) for day in range(DAYS)]
 NIGHTS = [DATES[day] for day in SATURDAYS[-5:]]
 RELEASES = 12
 COMPLETENESS = (0.72, 0.92, 0.98)  # of a week's admissions, in its first three releases
@@ -37,25 +35,27 @@ class Table(NamedTuple):
 def surveillance_tables(places: list[Place], rng: np.random.Generator) -> Iterator[Table]:
     """Yield every table. Only influenza's admissions go down to the districts, in two countries."""
     districts = [place for place in places if place.is_district]
-    belongs = np.array([[each.key.startswith(place.key) for each in districts] for place in places])
+    belongs = np.array([[place.holds(each) for each in districts] for place in places])
+    described = table_of(places)
     people = np.array([[place.population] for place in places])
     is_large = np.array([not place.is_district for place in places])
     is_detailed = np.array([place.codes[0] in WITH_DISTRICTS for place in places])
     has_stopped = np.array([place.codes[0] == STOPPED_COUNTRY for place in places])
 
     def infections(waves: tuple[Wave, ...]) -> Callable[[int], Floats]:
-        severity = rng.lognormal(0, 0.25, (len(waves), len(districts), 1))
-        sizes = np.array([[district.population] for district in districts])
-        return lambda lag: belongs @ (sizes * incidence_of(waves, districts, severity, np.arange(DAYS) - lag))
+        cases = expected_cases(waves, districts, rng)
+        return lambda lag: belongs @ cases(lag)
 
     def weekly(daily: Floats) -> Floats:
         return np.diff(daily.cumsum(axis=1)[:, SATURDAYS], axis=1)
 
     def rows(values: Floats | Ints, days: Ints, chosen: Ints, column: str) -> pl.DataFrame:
-        return _rows([places[at] for at in chosen], values[chosen], days, column)
+        dates = pl.DataFrame({"date": [DATES[day] for day in days]})
+        dated = described[chosen].join(dates, how="cross", maintain_order="left_right")
+        return dated.with_columns(pl.Series(column, values[chosen].ravel()))
 
     def admissions(name: str, pathogen: str, expected: Floats, chosen: Ints, weeks: int) -> Table:
-        final = rng.poisson(expected * rng.gamma(200, 1 / 200, expected.shape))[:, :weeks]
+        final = overdispersed(expected, 200, rng)[:, :weeks]
         releases = [
             rows(known, SATURDAYS[1 : known.shape[1] + 1], chosen, "admissions").with_columns(
                 release=DATES[int(SATURDAYS[known.shape[1]])]
@@ -68,40 +68,20 @@ def surveillance_tables(places: list[Place], rng: np.random.Generator) -> Iterat
     def wastewater(name: str, pathogen: str, daily: Floats) -> Table:
         loads = 1e6 * (daily / people)[:, SATURDAYS]
         frame = rows((loads * rng.lognormal(0, 0.25, loads.shape)).round(1), SATURDAYS, large, "load")
-        return Table(
-            name,
-            pathogen,
-            "Simulated sewer samples",
-            "gene copies a millilitre",
-            'wastewater_column = "load"',
-            frame,
-        )
+        unit, source = "gene copies a millilitre", 'wastewater_column = "load"'
+        return Table(name, pathogen, "Simulated sewer samples", unit, source, frame)
 
     influenza, covid, rsv = infections(INFLUENZA), infections(WAVES), infections(RSV)
     large, weeks = np.flatnonzero(is_large), len(SATURDAYS) - 1
-    yield admissions(
-        "flu-hospitals",
-        "influenza",
-        0.08 * weekly(influenza(7)),
-        np.flatnonzero(is_large | is_detailed),
-        weeks,
-    )
+    detailed = np.flatnonzero(is_large | is_detailed)
+    yield admissions("flu-hospitals", "influenza", 0.08 * weekly(influenza(7)), detailed, weeks)
     visits = rng.poisson(0.5 * weekly(influenza(4))) / (0.004 * people) * 10
     frame = rows(visits.round(2), SATURDAYS[1:], large, "share")
-    yield Table(
-        "flu-visits",
-        "influenza",
-        "Simulated emergency rooms",
-        "% of emergency visits",
-        'rate_column = "share"',
-        frame,
-    )
+    unit, source = "% of emergency visits", 'rate_column = "share"'
+    yield Table("flu-visits", "influenza", "Simulated emergency rooms", unit, source, frame)
     yield wastewater("flu-sewers", "influenza", influenza(4))
 
-    expected = covid(0) * MONDAY_TO_SUNDAY[np.arange(DAYS) % 7]
-    frame = rows(
-        rng.poisson(expected * rng.gamma(80, 1 / 80, expected.shape)), np.arange(DAYS), large, "cases"
-    )
+    frame = rows(overdispersed(covid(0) * WEEKDAY_EFFECTS, 80, rng), np.arange(DAYS), large, "cases")
     yield Table("covid-laboratories", "covid", "Simulated laboratories", "", 'cases_column = "cases"', frame)
     yield wastewater("covid-sewers", "covid", covid(0))
 
@@ -122,19 +102,3 @@ def _filling_in(final: Ints, rng: np.random.Generator) -> Iterator[Ints]:
         for age, counts in enumerate(by_age):
             known[:, weeks - 1 - age] = counts[:, weeks - 1 - age]
         yield known
-
-
-def _rows(places: list[Place], values: Floats | Ints, days: Ints, column: str) -> pl.DataFrame:
-    described = pl.DataFrame(
-        {
-            "location_key": [place.key for place in places],
-            "location_name": [place.names[-1] for place in places],
-            "latitude": [place.latitude for place in places],
-            "longitude": [place.longitude for place in places],
-            "population": [place.population for place in places],
-        }
-    )
-    dates = pl.DataFrame({"date": [DATES[day] for day in days]})
-    return described.join(dates, how="cross", maintain_order="left_right").with_columns(
-        pl.Series(column, values.ravel())
-    )

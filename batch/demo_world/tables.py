@@ -1,12 +1,10 @@
 """Lay the simulated world out as upstream's v3 tables."""
 
-from datetime import timedelta
-
 import numpy as np
 import polars as pl
 
-from batch.demo_world.epidemic import DAYS, START
-from batch.demo_world.places import Place
+from batch.demo_world.epidemic import DATES, DAYS
+from batch.demo_world.places import Place, table_of
 from estimators.numerics.arrays import Floats
 
 # By age band: its share of cases on the first day and on the last, and its relative risk of death.
@@ -25,9 +23,10 @@ def upstream_tables(
 ) -> dict[str, pl.DataFrame]:
     """Return the tables by file name. Each parent's counts are the sums of what its districts reported."""
     counts = {measure: _with_parents(places, values) for measure, values in by_district.items()}
-    keys = [place.key for place in places]
+    described = table_of(places)
+    keys = described.select("location_key")
     countries = [row for row, place in enumerate(places) if len(place.codes) == 1]
-    country_keys = [keys[row] for row in countries]
+    country_keys = keys[countries]
     cases, deaths = counts["confirmed"][countries], counts["deceased"][countries]
     ages = {f"age_{number}": band for number, band in enumerate(AGE_BANDS.values())}
     age_bins = {f"age_bin_{number}": pl.lit(label) for number, label in enumerate(AGE_BANDS)}
@@ -35,16 +34,8 @@ def upstream_tables(
     counts["recovered"] = np.full_like(counts["confirmed"], np.nan)
     return {
         "index.csv": pl.DataFrame([_index_row(place) for place in places]),
-        "geography.csv": pl.DataFrame(
-            {
-                "location_key": keys,
-                "latitude": [place.latitude for place in places],
-                "longitude": [place.longitude for place in places],
-            }
-        ),
-        "demographics.csv": pl.DataFrame(
-            {"location_key": keys, "population": [place.population for place in places]}
-        ),
+        "geography.csv": described.select("location_key", "latitude", "longitude"),
+        "demographics.csv": described.select("location_key", "population"),
         "epidemiology.csv": _daily_table(
             keys, {measure: counts[measure] for measure in ("confirmed", "deceased", "recovered", "tested")}
         ),
@@ -55,10 +46,10 @@ def upstream_tables(
 
 
 def _with_parents(places: list[Place], by_district: Floats) -> Floats:
-    districts = [place.codes for place in places if place.is_district]
+    districts = [place for place in places if place.is_district]
     counts = np.empty((len(places), DAYS))
     for row, place in enumerate(places):
-        members = by_district[[codes[: len(place.codes)] == place.codes for codes in districts]]
+        members = by_district[[place.holds(district) for district in districts]]
         counts[row] = members[0] if place.is_district else np.nansum(members, axis=0)
     return counts
 
@@ -85,19 +76,13 @@ def _split(
     return columns
 
 
-def _daily_table(keys: list[str], counts: dict[str, Floats]) -> pl.DataFrame:
+def _daily_table(keys: pl.DataFrame, counts: dict[str, Floats]) -> pl.DataFrame:
     """Return a row for each region and day with a report, with daily counts and running totals."""
-    dates = pl.date_range(START, START + timedelta(days=DAYS - 1), eager=True).alias("date")
+    rows = keys.join(pl.DataFrame({"date": DATES}), how="cross", maintain_order="left_right")
     new = {
         f"new_{measure}": pl.Series(values.ravel(), nan_to_null=True).cast(pl.Int64)
         for measure, values in counts.items()
     }
     totals = {f"cumulative_{name}": pl.col(f"new_{name}").cum_sum().over("location_key") for name in counts}
-    row = np.arange(len(keys) * DAYS)
-    return (
-        pl.DataFrame(
-            {"date": dates.gather(row % DAYS), "location_key": pl.Series(keys).gather(row // DAYS)} | new
-        )
-        .filter(pl.any_horizontal(pl.col(list(new)).is_not_null()))
-        .with_columns(**totals)
-    )
+    rows = rows.select("date", "location_key", **new)
+    return rows.filter(pl.any_horizontal(pl.col(list(new)).is_not_null())).with_columns(**totals)
