@@ -1,7 +1,7 @@
 """Put a table's rows in order: one for each region and day, without stray dates."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Generic, TypeVar
@@ -65,6 +65,13 @@ def group_edges(region: Integers) -> Ints:
     return np.concatenate([[0], np.flatnonzero(region[1:] != region[:-1]) + 1, [len(region)]])
 
 
+def groups_with(region: Integers, rows: Integers) -> Iterator[slice]:
+    """Yield the rows of each region that has one of these."""
+    edges = group_edges(region)
+    for group in np.unique(np.searchsorted(edges, rows, side="right") - 1):
+        yield slice(edges[group], edges[group + 1])
+
+
 def compact(values: Numbers) -> Numbers:
     """Return the values in single precision if that loses nothing."""
     with np.errstate(over="ignore"):
@@ -122,12 +129,10 @@ def _strays(region: Integers, day: Integers) -> Bools:
     """Mark the few rows at either end of a region's series that a long gap parts from the rest."""
     stray = np.zeros(len(day), np.bool_)
     gaps = np.flatnonzero((np.diff(day) > STRAY_GAP_AFTER) & (region[1:] == region[:-1]))
-    edges = group_edges(region)
-    for group in np.unique(np.searchsorted(edges, gaps, side="right") - 1):
-        begin, end = edges[group], edges[group + 1]
-        days = day[begin:end]
-        stray[begin : begin + _leading_strays(days, STRAY_GAP_BEFORE)] = True
-        stray[end - _leading_strays(-days[::-1], STRAY_GAP_AFTER) : end] = True
+    for rows in groups_with(region, gaps):
+        days = day[rows]
+        stray[rows.start : rows.start + _leading_strays(days, STRAY_GAP_BEFORE)] = True
+        stray[rows.stop - _leading_strays(-days[::-1], STRAY_GAP_AFTER) : rows.stop] = True
     return stray
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batch.sources.daily_series.dated_rows import Integers, Tally, group_edges
+from batch.sources.daily_series.dated_rows import Integers, Tally, group_edges, groups_with
 from estimators.numerics.arrays import Bools, Flags, Floats, Ints
 from estimators.series.counts import DayFlag
 
@@ -75,10 +75,7 @@ def _mend_glitches(region: Integers, new: Floats, total: Floats, tally: Tally) -
     falls_in_total = after[falls][region[before[falls]] == region[after[falls]]]
     falls_in_daily = np.flatnonzero((new <= -SMALLEST_FALL) & np.isnan(total))
 
-    edges = group_edges(region)
-    suspects = np.concatenate([falls_in_total, falls_in_daily])
-    for group in np.unique(np.searchsorted(edges, suspects, side="right") - 1):
-        rows = slice(edges[group], edges[group + 1])
+    for rows in groups_with(region, np.concatenate([falls_in_total, falls_in_daily])):
         if np.isnan(total[rows]).all():
             _mend_daily_counts(new[rows], total[rows], tally)
         else:
