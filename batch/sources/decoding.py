@@ -95,9 +95,8 @@ def _from_code_page(data: bytes, start: int, line: int) -> Utf8:
             lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"),
             data.decode(errors="surrogateescape"),
         )
-        return Utf8(
-            text.encode(), None, f"line {line} has bytes that are not UTF-8, which were read as cp1252"
-        )
+        guess = f"line {line} has bytes that are not UTF-8, which were read as cp1252"
+        return Utf8(text.encode(), None, guess)
     encoding = _latin_page(words) or _other_page(cells, line)
     if encoding is None:
         raise InputError(f"line {line} is not UTF-8; name the code page with --encoding, as in cp1252")
@@ -164,6 +163,5 @@ def _letters(sample: bytes, codec: str, script: str) -> set[str]:
 
 def _are_words(text: str) -> bool:
     words = re.findall(r"[^\x00-\x7f ]{2,}", text.translate(_SIGNS_IN_TABLES))
-    return (
-        sum(word.isalpha() and (word.istitle() or word.islower()) for word in words) >= 0.8 * len(words) > 0
-    )
+    sound = sum(word.isalpha() and (word.istitle() or word.islower()) for word in words)
+    return sound >= 0.8 * len(words) > 0

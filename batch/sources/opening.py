@@ -6,8 +6,8 @@ import shutil
 import sys
 import tempfile
 import weakref
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 from urllib.parse import unquote, urlsplit
@@ -82,7 +82,9 @@ def open_source(
     if location == "-":
         return _spooled(sys.stdin.buffer, "standard input", options, cache)
     if location.lower().startswith(("http://", "https://")):
-        return _downloaded(location, options, cache)
+        if options.lists_cases:  # personal data, which must not stay in the cache
+            return _temporary(lambda folder: _download(location, folder), options)
+        return LocalTables(_download(location, cache), options, cache / "downloads")
     if location.lower().startswith("file://"):
         location = unquote(urlsplit(location).path)
     elif re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location):
@@ -95,7 +97,7 @@ def open_source(
         if path.is_dir():
             return LocalTables(_folder_tables(path, cache), options)
         if path.is_file():
-            return LocalTables({"": _hashed(path, path.name, str(path), cache)}, options)
+            return LocalTables({"": hashed(path, path.name, str(path), cache)}, options)
         with path.open("rb") as pipe:
             return _spooled(pipe, location, options, cache)
     except OSError as error:
@@ -111,40 +113,31 @@ def default_cache() -> Path:
     return user_cache_path("rtatlas")
 
 
-def _hashed(path: Path, name: str, origin: str, cache: Path) -> SourceFile:
+def hashed(path: Path, name: str, origin: str, cache: Path) -> SourceFile:
+    """Describe a local file for the readers."""
     return SourceFile(name, origin, path, path.stat().st_size, sha256_of(path, cache))
 
 
 def _spooled(stream: BinaryIO, origin: str, options: SourceOptions, cache: Path) -> Source:
-    """Copy a pipe to a file that lasts as long as the source, since reading takes more than one pass."""
-    path = None
-    try:
-        handle, name = tempfile.mkstemp(prefix="rtatlas-")
-        path = Path(name)
-        with os.fdopen(handle, "wb") as file:
+    """Copy a pipe to a file, since reading takes more than one pass."""
+
+    def copy(folder: Path) -> dict[str, SourceFile]:
+        with (folder / "stdin").open("wb") as file:
             shutil.copyfileobj(stream, file)
-        source = LocalTables({"": _hashed(path, "stdin", origin, cache)}, options)
-    except BaseException as error:
-        if path:
-            path.unlink()
-        if isinstance(error, OSError):
-            raise CommandError(f"Cannot copy {origin} to a temporary file: {error.strerror}.") from None
-        raise
-    weakref.finalize(source, path.unlink, missing_ok=True)
-    return source
+        return {"": hashed(folder / "stdin", "stdin", origin, cache)}
 
-
-def _downloaded(url: str, options: SourceOptions, cache: Path) -> Source:
-    """A line list is personal data, so it is kept only as long as the source, and never in the cache."""
-    if not options.lists_cases:
-        return LocalTables(_download(url, cache), options, cache / "downloads")
-    folder = tempfile.TemporaryDirectory(prefix="rtatlas-")
     try:
-        source = LocalTables(_download(url, Path(folder.name)), options)
-    except BaseException:
-        folder.cleanup()
-        raise
-    weakref.finalize(source, folder.cleanup)
+        return _temporary(copy, options)
+    except OSError as error:
+        raise CommandError(f"Cannot copy {origin} to a temporary file: {error.strerror}.") from None
+
+
+def _temporary(fill: Callable[[Path], dict[str, SourceFile]], options: SourceOptions) -> Source:
+    """Return the tables that `fill` puts in a folder, which lasts only as long as the source."""
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rtatlas-"))
+        source = LocalTables(fill(Path(folder)), options)
+        weakref.finalize(source, stack.pop_all().close)
     return source
 
 
@@ -166,7 +159,7 @@ def _folder_tables(folder: Path, cache: Path) -> dict[str, SourceFile]:
             )
         paths |= {f"location/{path.name}": path for path in locations}
     return {
-        table: _hashed(path, path.relative_to(folder).as_posix(), str(path), cache)
+        table: hashed(path, path.relative_to(folder).as_posix(), str(path), cache)
         for table, path in paths.items()
     }
 

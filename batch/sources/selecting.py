@@ -17,15 +17,13 @@ def read_dataset(source: Source, selection: Selection, required: Collection[str]
     log.info("read %s", dataset.description)
     for verb, causes in (("set aside", dataset.set_aside), ("repaired", dataset.repaired)):
         for cause, count in causes.items():
-            log.warning(
-                "%s %s: %s", verb, f"{count:,}", cause, extra={"fields": {"cause": cause, "count": count}}
-            )
+            fields = {"cause": cause, "count": count}
+            log.warning("%s %s: %s", verb, f"{count:,}", cause, extra={"fields": fields})
     if missing := [key for key in required if key not in dataset.counts]:
         everything = source.read(replace(selection, regions=None, breakdowns=False))
         names = {key: everything.regions[key].name for key in everything.counts}
-        raise InputError(
-            f"the source has no counts for the region {missing[0]!r}{did_you_mean(missing[0], names)}"
-        )
+        hint = did_you_mean(missing[0], names)
+        raise InputError(f"the source has no counts for the region {missing[0]!r}{hint}")
     if not dataset.counts:
         limit = f" on or before {selection.as_of}" if selection.as_of else ""
         raise InputError(f"{source.files[0].origin}: no counts of {', '.join(selection.measures)}{limit}")

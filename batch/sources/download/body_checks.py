@@ -5,19 +5,14 @@ import gzip
 import hashlib
 import re
 import shutil
-import zlib
 from pathlib import Path
 
-from batch.sources.download.cache import Promise
+from batch.sources.download.headers import BadBodyError, Promise
 from batch.sources.limits import Metered
-from batch.sources.upstream.layout import open_bytes
+from batch.sources.upstream.layout import GZIP_DAMAGE, is_gzip, open_bytes, read_through
 
 BLOCK = 1 << 20
 SMALLEST_SHARE = 0.9
-
-
-class BadBodyError(Exception):
-    """The body is not the whole, true table. Asking again may help."""
 
 
 def check_bytes(body: Path, promise: Promise) -> None:
@@ -26,15 +21,14 @@ def check_bytes(body: Path, promise: Promise) -> None:
     if promise.size is not None and size != promise.size:
         raise BadBodyError(f"{size:,} bytes arrived where {promise.size:,} were announced")
     for algorithm, stated in promise.digests.items():
-        digest = hashlib.new(algorithm, usedforsecurity=False)
-        with body.open("rb") as file:
-            while block := file.read(BLOCK):
-                digest.update(block)
-        if stated.rstrip("=") not in (
-            base64.b64encode(digest.digest()).decode().rstrip("="),
-            digest.hexdigest(),
-        ):
+        if stated.rstrip("=") not in _spelled_hashes(body, algorithm):
             raise BadBodyError(f"the body does not match the {algorithm} hash that came with it")
+
+
+def _spelled_hashes(body: Path, algorithm: str) -> tuple[str, str]:
+    with body.open("rb") as file:
+        digest = hashlib.file_digest(file, lambda: hashlib.new(algorithm, usedforsecurity=False))
+    return base64.b64encode(digest.digest()).decode().rstrip("="), digest.hexdigest()
 
 
 def unpack(body: Path, unpacked: Path) -> None:
@@ -42,12 +36,17 @@ def unpack(body: Path, unpacked: Path) -> None:
     try:
         with gzip.open(body) as source, unpacked.open("wb") as target:
             shutil.copyfileobj(Metered(source, body.stat().st_size), target, BLOCK)
-    except (EOFError, zlib.error, gzip.BadGzipFile):
+    except GZIP_DAMAGE:
         raise BadBodyError("the compressed body is cut off or damaged") from None
 
 
 def check_table(body: Path, keyed: bool, earlier: Path | None) -> None:
     """Refuse an error page. A `keyed` table is one of upstream's, and must name its key column."""
+    try:
+        if is_gzip(body):
+            read_through(body)
+    except GZIP_DAMAGE:
+        raise BadBodyError("the gzip file is cut off or damaged") from None
     start = _start_of(body)
     if not start:
         raise BadBodyError("the body is empty")
@@ -64,20 +63,9 @@ def _is_csv(start: bytes) -> bool:
 
 
 def _start_of(body: Path) -> bytes:
-    """Return the first bytes as ASCII, whatever the encoding. A gzip file is read through, to test it."""
-    try:
-        with open_bytes(body) as stream:
-            start = stream.read(1 << 16)
-            if start != _raw_start(body):
-                stream.drain()
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise BadBodyError("the gzip file is cut off or damaged") from None
-    return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-
-
-def _raw_start(body: Path) -> bytes:
-    with body.open("rb") as file:
-        return file.read(1 << 16)
+    """Return the first bytes as ASCII, whatever the encoding."""
+    with open_bytes(body) as stream:
+        return stream.read(1 << 16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
 
 
 def check_ending(body: Path, promise: Promise, earlier: Path | None) -> None:
@@ -86,16 +74,13 @@ def check_ending(body: Path, promise: Promise, earlier: Path | None) -> None:
         return
     size = body.stat().st_size
     with body.open("rb") as file:
-        start = file.read(1 << 16)
-        if start.startswith(b"\x1f\x8b") or not _is_csv(start):
+        if is_gzip(body) or not _is_csv(file.read(1 << 16)):
             return
         file.seek(max(0, size - 2))
         if not file.read().rstrip(b"\0").endswith((b"\n", b"\r")):
             raise BadBodyError("the server stated no length, and the body ends in the middle of a line")
     # A revised table may shrink a little.
-    if earlier is not None and (
-        size < SMALLEST_SHARE * earlier.stat().st_size or _is_start_of(body, earlier)
-    ):
+    if earlier and (size < SMALLEST_SHARE * earlier.stat().st_size or _is_start_of(body, earlier)):
         raise BadBodyError("the server stated no length, and the body is shorter than the cached copy")
 
 

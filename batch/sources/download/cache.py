@@ -17,8 +17,6 @@ import shutil
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC
-from email.utils import parsedate_to_datetime
 from pathlib import Path, PurePosixPath
 from typing import Annotated, TypeVar
 from urllib.parse import unquote, urlsplit
@@ -27,6 +25,7 @@ import filelock
 import msgspec
 
 from batch.sources.dataset import SourceFile
+from batch.sources.download.headers import Promise, http_time
 from batch.sources.download.urls import without_credentials
 from batch.sources.hashing import sha256_of
 
@@ -36,18 +35,6 @@ BYTES_BETWEEN_CHECKPOINTS = 8 << 20
 
 Note = TypeVar("Note")
 _SHA256 = re.compile(r"[0-9a-f]{64}")
-
-
-class Promise(msgspec.Struct, frozen=True):
-    """What a server said about a body. `digests` are in base64, by hashlib's names."""
-
-    etag: str | None = None
-    last_modified: str | None = None
-    size: int | None = None
-    digests: dict[str, str] = {}
-    gzipped: bool = False
-    chunked: bool = False
-    resume_with: str | None = None
 
 
 class Copy(msgspec.Struct, frozen=True):
@@ -70,12 +57,9 @@ class CacheEntry:
         self.origin = without_credentials(url)
         parts = urlsplit(url)
         self.name = unquote(PurePosixPath(parts.path).name) or "table"
-        self._cache = cache
-        self._folder = (
-            cache
-            / ("pages" if is_page else "downloads")
-            / hashlib.sha256(f"{self.origin}?{parts.query}".encode()).hexdigest()[:32]
-        )
+        self._cache, self.is_page = cache, is_page
+        digest = hashlib.sha256(f"{self.origin}?{parts.query}".encode()).hexdigest()
+        self._folder = cache / ("pages" if is_page else "downloads") / digest[:32]
         self.partial = self._folder / "partial"
         self.unpacked = self._folder / "unpacked"
 
@@ -115,11 +99,7 @@ class CacheEntry:
 
     def file(self, copy: Copy) -> SourceFile:
         """Describe a copy for the readers."""
-        path = self.path_of(copy)
-        released = None
-        with suppress(ValueError, OverflowError):  # not every server says, or says it properly
-            said = parsedate_to_datetime(copy.promise.last_modified or "")
-            released = said.astimezone(UTC) if said.tzinfo else said.replace(tzinfo=UTC)
+        path, released = self.path_of(copy), http_time(copy.promise.last_modified)
         return SourceFile(self.name, self.origin, path, path.stat().st_size, copy.sha256, released)
 
     def unfinished(self) -> tuple[Promise, int] | None:

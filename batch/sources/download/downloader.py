@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path
-from types import TracebackType
 from urllib.parse import SplitResult, urlsplit
 
 import requests
@@ -22,9 +21,8 @@ from batch.console.progress import progress
 from batch.sources.dataset import SourceFile
 from batch.sources.download import body_checks as checks
 from batch.sources.download import socrata
-from batch.sources.download.body_checks import BadBodyError
-from batch.sources.download.cache import CacheEntry, Copy, Promise
-from batch.sources.download.headers import check_continuation, promise_of, retry_after
+from batch.sources.download.cache import CacheEntry, Copy
+from batch.sources.download.headers import BadBodyError, Promise, check_continuation, promise_of, retry_after
 from batch.sources.download.urls import without_credentials
 from batch.sources.limits import MOST_BYTES, refuse_beyond
 
@@ -100,7 +98,7 @@ class Downloader:
     def __enter__(self) -> "Downloader":
         return self
 
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         self._session.close()
 
     def fetch_table(self, urls: Sequence[str]) -> SourceFile:
@@ -132,11 +130,11 @@ class Downloader:
         entry = CacheEntry(self._cache, url, is_page=True)
         with self._holding(entry):
             try:
-                copy = _Transfer(self._session, url, entry, keyed=False, quiet=True, token=self._token).run()
+                copy = _Transfer(self._session, url, entry, token=self._token).run()
             except _BadTokenError:
                 log.warning("%s refuses the token in %s; going without", entry.origin, socrata.TOKEN_VARIABLE)
                 self._token = None
-                copy = _Transfer(self._session, url, entry, keyed=False, quiet=True).run()
+                copy = _Transfer(self._session, url, entry).run()
             return socrata.Page(entry.file(copy), copy.promise.last_modified)
 
     @contextmanager
@@ -166,17 +164,10 @@ class _Transfer:
     """The attempts to fetch one URL."""
 
     def __init__(
-        self,
-        session: requests.Session,
-        url: str,
-        entry: CacheEntry,
-        keyed: bool,
-        quiet: bool = False,
-        token: str | None = None,
+        self, session: _Session, url: str, entry: CacheEntry, keyed: bool = False, token: str | None = None
     ) -> None:
-        self._token = token
-        self._say = log.debug if quiet else log.info
-        self._session, self._url, self._entry, self._keyed = session, url, entry, keyed
+        self._session, self._url, self._entry, self._keyed, self._token = session, url, entry, keyed, token
+        self._say = log.debug if entry.is_page else log.info
         self._cached = entry.current()
         self._furthest = self._failures = self._resumptions = self._waits = self._throttlings = 0
         self._ranges_work = False
@@ -195,19 +186,15 @@ class _Transfer:
         try:
             return retrying(self._attempt)
         except _TransientError as error:
-            attempts = retrying.statistics["attempt_number"]
-            raise CommandError(
-                f"Cannot download {self._entry.origin} in {attempts} attempts: {error}."
-            ) from None
+            attempts, origin = retrying.statistics["attempt_number"], self._entry.origin
+            raise CommandError(f"Cannot download {origin} in {attempts} attempts: {error}.") from None
 
     def _count_failure(self, state: tenacity.RetryCallState) -> None:
-        unfinished = self._entry.unfinished()
+        failure, unfinished = _failure(state), self._entry.unfinished()
         have = unfinished[1] if unfinished else 0
-        if isinstance(_failure(state), _PendingError) and self._waits < PATIENCE.waits_for_an_answer:
+        if isinstance(failure, _PendingError) and self._waits < PATIENCE.waits_for_an_answer:
             self._waits += 1
-        elif (
-            isinstance(_failure(state), _ThrottledError) and self._throttlings < PATIENCE.waits_when_throttled
-        ):
+        elif isinstance(failure, _ThrottledError) and self._throttlings < PATIENCE.waits_when_throttled:
             self._throttlings += 1
         elif self._ranges_work and have > self._furthest and self._resumptions < MOST_RESUMPTIONS:
             self._resumptions += 1
@@ -243,32 +230,23 @@ class _Transfer:
         headers: dict[str, str | None] = {}
         if unfinished:
             promise, have = unfinished
-            headers = {
-                "Range": f"bytes={have}-",
-                "If-Range": promise.resume_with,
-                "Accept-Encoding": "identity",
-            }
+            headers = {"Range": f"bytes={have}-", "If-Range": promise.resume_with}
+            headers["Accept-Encoding"] = "identity"
         elif self._cached:
-            known = self._cached.promise
-            headers = (
-                {"If-None-Match": known.etag} if known.etag else {"If-Modified-Since": known.last_modified}
-            )
+            etag, modified = self._cached.promise.etag, self._cached.promise.last_modified
+            headers = {"If-None-Match": etag} if etag else {"If-Modified-Since": modified}
         headers = {name: value for name, value in headers.items() if value}
         sent = headers | {socrata.TOKEN_HEADER: self._token}
         timeouts = (PATIENCE.connect_timeout, PATIENCE.read_timeout)
         with self._session.get(self._url, headers=sent, stream=True, timeout=timeouts) as response:
-            if (
-                response.status_code == HTTPStatus.NOT_MODIFIED
-                and self._cached
-                and headers
-                and not unfinished
-            ):
+            status = response.status_code
+            if status == HTTPStatus.NOT_MODIFIED and self._cached and headers and not unfinished:
                 self._say("%s is unchanged", self._entry.origin)
                 return self._cached
-            if response.status_code == HTTPStatus.PARTIAL_CONTENT and unfinished:
+            if status == HTTPStatus.PARTIAL_CONTENT and unfinished:
                 check_continuation(response.headers, promise, have)
                 self._ranges_work = True
-            elif response.status_code == HTTPStatus.OK:
+            elif status == HTTPStatus.OK:
                 promise, have = promise_of(response.headers), 0
             else:
                 raise self._refusal(response)

@@ -5,11 +5,26 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 
-from batch.sources.download.body_checks import BadBodyError
-from batch.sources.download.cache import Promise
+import msgspec
 
 _COMPRESSIONS = re.compile(r"\b(br|deflate|zstd|compress)\b")
 _DIGEST = re.compile(r"\b(md5|sha-256)=:?([A-Za-z0-9+/]+=*)", re.IGNORECASE)
+
+
+class BadBodyError(Exception):
+    """The body is not the whole, true table. Asking again may help."""
+
+
+class Promise(msgspec.Struct, frozen=True):
+    """What a server said about a body. `digests` are in base64, by hashlib's names."""
+
+    etag: str | None = None
+    last_modified: str | None = None
+    size: int | None = None
+    digests: dict[str, str] = {}
+    gzipped: bool = False
+    chunked: bool = False
+    resume_with: str | None = None
 
 
 def promise_of(headers: Mapping[str, str]) -> Promise:
@@ -39,26 +54,26 @@ def promise_of(headers: Mapping[str, str]) -> Promise:
     return Promise(etag, modified, size, digests, gzipped, chunked, validator if resumable else None)
 
 
-def _http_time(text: str | None) -> datetime | None:
+def http_time(text: str | None) -> datetime | None:
+    """Return a header's time in UTC. Not every server gives one, or gives it properly."""
     try:
         moment = parsedate_to_datetime(text or "")
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
         return None
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _is_settled(last_modified: str | None, sent: str | None) -> bool:
     """A file changed in the second it was sent may change again under the same date."""
-    modified, now = _http_time(last_modified), _http_time(sent)
+    modified, now = http_time(last_modified), http_time(sent)
     return modified is not None and (now is None or now - modified >= timedelta(seconds=1))
 
 
 def check_continuation(headers: Mapping[str, str], promise: Promise, have: int) -> None:
     """Refuse a 206 response that is not the rest of the same body, as from a server that ignores If-Range."""
-    expected = f"bytes {have}-"
     span = headers.get("Content-Range", "")
     same = promise.resume_with in (headers.get("ETag"), headers.get("Last-Modified"))
-    if not (same and span.startswith(expected) and span.endswith(f"/{promise.size}")):
+    if not (same and span.startswith(f"bytes {have}-") and span.endswith(f"/{promise.size}")):
         raise BadBodyError("the server resumed at another place, or with another version")
 
 
@@ -66,5 +81,5 @@ def retry_after(text: str) -> float:
     """Return the seconds that a Retry-After header asks for, as a number or as a date."""
     if text.strip().isdecimal():
         return float(text)
-    moment = _http_time(text)
+    moment = http_time(text)
     return max(0.0, (moment - datetime.now(UTC)).total_seconds()) if moment else 0.0

@@ -12,7 +12,8 @@ from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 from batch.console.errors import CommandError, InputError
 from batch.sources.dataset import SourceFile
-from batch.sources.download.cache import CacheEntry, Promise
+from batch.sources.download.cache import CacheEntry
+from batch.sources.download.headers import Promise
 from batch.sources.limits import MOST_BYTES
 
 log = logging.getLogger(__name__)
@@ -36,10 +37,7 @@ class _ChangedMeanwhile(Exception):
 
 
 def app_token() -> str | None:
-    """Return the token with which calls are not throttled.
-
-    It travels in a header, and never in an address.
-    """
+    """Return the token with which calls are not throttled. It goes in a header, never in an address."""
     token = os.environ.get(TOKEN_VARIABLE, "").strip()
     if token and not re.fullmatch(r"[!-~]+", token):
         log.warning("%s holds spaces or other signs that no token has; going without", TOKEN_VARIABLE)
@@ -134,9 +132,8 @@ class _Pages:
         try:
             text = page.file.path.read_bytes().decode("utf-8-sig")
             if self._is_csv:
-                header, *rows = map(
-                    _csv_line, filter(None, csv.reader(io.StringIO(text, newline=""), strict=True))
-                )
+                lines = csv.reader(io.StringIO(text, newline=""), strict=True)
+                header, *rows = (_csv_line(cells) for cells in lines if cells)
                 if not header.lstrip('"').startswith("{"):
                     return header, rows
             elif isinstance(records := json.loads(text), list):

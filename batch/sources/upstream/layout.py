@@ -28,6 +28,7 @@ MEASURES = {"confirmed": "cases", "deceased": "deaths", "hospitalized": "hospita
 # No method uses the other measures by age or sex, and they would double the largest table's cost.
 BREAKDOWN_MEASURES = ("cases", "deaths")
 LONGEST_HEADER = 1 << 20
+GZIP_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile)
 
 _COUNT = re.compile(
     r"(?P<kind>new|cumulative|total|current)_"
@@ -98,11 +99,21 @@ class Layout:
         return Layout(self.header, self.key, fields, self.age_bins if by_age else {})
 
 
-def open_bytes(path: Path) -> Metered:
-    """Open a file, through gzip if its first bytes say so, and within the limits."""
+def is_gzip(path: Path) -> bool:
+    """Tell by a file's first bytes, whatever its name."""
     with path.open("rb") as file:
-        zipped = file.read(2) == b"\x1f\x8b"
-    return Metered(gzip.open(path) if zipped else path.open("rb"), path.stat().st_size)
+        return file.read(2) == b"\x1f\x8b"
+
+
+def open_bytes(path: Path) -> Metered:
+    """Open a file, through gzip if need be, and within the limits."""
+    return Metered(gzip.open(path) if is_gzip(path) else path.open("rb"), path.stat().st_size)
+
+
+def read_through(path: Path) -> None:
+    """Read a file through and keep nothing, so that damage or a limit shows before it takes memory."""
+    with open_bytes(path) as stream:
+        stream.drain()
 
 
 def read_header(stream: BufferedIOBase) -> list[str]:
@@ -120,6 +131,6 @@ def made_by_upstream(file: SourceFile) -> bool:
     try:
         with open_bytes(file.path) as stream:
             header = set(read_header(stream))
-    except (NotPlainError, OSError, EOFError, zlib.error):
+    except (NotPlainError, OSError, *GZIP_DAMAGE):
         return False
     return "aggregation_level" in header and bool(header & {"datacommons", "datacommons_id"})

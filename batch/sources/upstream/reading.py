@@ -2,10 +2,8 @@
 
 import ctypes
 import logging
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from gzip import BadGzipFile
 
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import Tally
@@ -13,10 +11,12 @@ from batch.sources.dataset import Dataset, Selection, SourceFile
 from batch.sources.limits import MOST_COLUMNS, MOST_REGIONS, refuse_beyond
 from batch.sources.upstream.keys import spelled_alike
 from batch.sources.upstream.layout import (
+    GZIP_DAMAGE,
     Layout,
     NotPlainError,
     open_bytes,
     read_header,
+    read_through,
 )
 from batch.sources.upstream.places import Places
 from batch.sources.upstream.scanning import Scan
@@ -41,8 +41,8 @@ class UpstreamTables:
     def add_places(self, file: SourceFile) -> None:
         """Add a table of names, coordinates or population."""
         with _disk_errors(file):
-            with _naming(file), open_bytes(file.path) as stream:
-                stream.drain()
+            with _naming(file):
+                read_through(file.path)
             self._places.read(file)
             with _naming(file):
                 refuse_beyond(MOST_REGIONS, len(self._places.names), "regions")
@@ -52,16 +52,13 @@ class UpstreamTables:
         with _disk_errors(file):
             with open_bytes(file.path) as stream:
                 layout = Layout.of(read_header(stream))
-            if (
-                main
-                and not any(field.group is None for field in layout.fields.values())
-                and not layout.age_bins
-            ):
+            has_counts = layout.age_bins or any(field.group is None for field in layout.fields.values())
+            if main and not has_counts:
                 raise NotPlainError("it has no column such as new_confirmed")
             if alone and layout.foreign_columns:
                 raise NotPlainError(f"upstream has no column {layout.foreign_columns[0]!r}")
             wanted = layout.narrowed(self._selection.measures, self._selection.breakdowns)
-            scan = Scan(wanted, self._selection, Tally())
+            scan = Scan(wanted, self._selection)
             with _naming(file):
                 refuse_beyond(MOST_COLUMNS, len(layout.header), "columns")
                 scan.read(file, strict=alone)
@@ -76,24 +73,18 @@ class UpstreamTables:
             self.add_places(file)
         with _naming(file):
             counts = TableCounts(scan, self._selection.as_of)
-        self._add(counts, scan.rows, scan.tally.set_aside, scan.tally.repaired)
+        self._add(counts, scan.rows, scan.tally)
 
     def add_dataset(self, table: Dataset) -> None:
         """Add what another reader made of a table."""
         self._revisions = self._revisions or table.revisions
-        self._add(table.counts, table.rows, table.set_aside, table.repaired)
+        self._add(table.counts, table.rows, table)
 
-    def _add(
-        self,
-        counts: Mapping[str, RegionCounts],
-        rows: int,
-        set_aside: Mapping[str, int],
-        repaired: Mapping[str, int],
-    ) -> None:
+    def _add(self, counts: Mapping[str, RegionCounts], rows: int, causes: Tally | Dataset) -> None:
         self._tables.append(counts)
         self._rows += rows
-        self._tally.set_aside.update(set_aside)
-        self._tally.repaired.update(repaired)
+        self._tally.set_aside.update(causes.set_aside)
+        self._tally.repaired.update(causes.repaired)
 
     def dataset(self, description: str) -> Dataset:
         """Return all the tables as one."""
@@ -121,7 +112,7 @@ def _naming(file: SourceFile) -> Iterator[None]:
 def _disk_errors(file: SourceFile) -> Iterator[None]:
     try:
         yield
-    except (EOFError, zlib.error, BadGzipFile) as error:
+    except GZIP_DAMAGE as error:
         raise InputError(f"{file.origin} is a damaged or cut-off gzip file: {error}.") from None
     except OSError as error:
         raise InputError(f"Cannot read {file.origin}: {error.strerror}.") from None

@@ -14,7 +14,7 @@ from batch.sources.dataset import Selection, SourceFile
 from batch.sources.limits import MOST_REGIONS, refuse_beyond
 from batch.sources.upstream.blocks import blocks
 from batch.sources.upstream.cells import BlockParser
-from batch.sources.upstream.layout import Layout, open_bytes, read_header
+from batch.sources.upstream.layout import Layout, open_bytes, read_header, read_through
 
 # Small enough that a batch's arrays stay in the processor's cache, whatever the size of the table.
 REGIONS_PER_BATCH = 128
@@ -26,8 +26,8 @@ BYTES_BEFORE_A_CHECK = 450_000_000
 class Scan:
     """The selected rows of one table. Regions and age labels are numbered in the order they appear."""
 
-    def __init__(self, layout: Layout, wanted: Selection, tally: Tally) -> None:
-        self.layout, self.tally = layout, tally
+    def __init__(self, layout: Layout, wanted: Selection) -> None:
+        self.layout, self.tally = layout, Tally()
         self.codes: dict[str, int] = {}
         self.labels: dict[str, int] = {}
         self.rows = 0
@@ -46,8 +46,7 @@ class Scan:
             for number, block in enumerate(blocks(stream, self._wanted.regions, self._is_whole)):
                 if not is_checked and self._bytes_held > BYTES_BEFORE_A_CHECK:
                     # Rows now take real memory, so first see whether the rest is within the limits.
-                    with open_bytes(file.path) as again:
-                        again.drain()
+                    read_through(file.path)
                     is_checked = True
                 parsing.append(pool.submit(parser.parse, block, first=number == 0))
                 if len(parsing) > BLOCKS_AHEAD:
@@ -124,8 +123,7 @@ class Scan:
         if (batch[1:] < batch[:-1]).any():
             order = np.argsort(batch, kind="stable")
             rows, batch = rows.take(order), batch[order]
-        edges = group_edges(batch)
-        for begin, end in pairwise(edges):
+        for begin, end in pairwise(group_edges(batch)):
             self._batches[int(batch[begin])].append(rows.take(slice(begin, end)))
 
     def _number_regions(self, cells: pl.Series) -> Integers:

@@ -89,9 +89,8 @@ def by_week(link: Link, address: str) -> list[SourceFile]:
         if files and absent >= MOST_WEEKS_ABSENT:
             break
     if not files:
-        raise FeedDown(
-            f"there is no file for any of the last {WEEKS_FETCHED} weeks at {link.mirrored(address)}"
-        )
+        called = link.mirrored(address)
+        raise FeedDown(f"there is no file for any of the last {WEEKS_FETCHED} weeks at {called}")
     return files
 
 

@@ -12,8 +12,7 @@ from batch.sources.dataset import SourceFile
 from batch.sources.feeds.reading.downloads import SNAPSHOTS, FeedDown, Link, with_snapshots
 from batch.sources.feeds.reading.feed import Feed, Table
 from batch.sources.feeds.reading.sheet import FeedChanged, Remarks, Sheet, sheet_of
-from batch.sources.hashing import sha256_of
-from batch.sources.opening import default_cache
+from batch.sources.opening import default_cache, hashed
 
 
 @dataclass
@@ -149,12 +148,9 @@ def _saved(table: Table, folder: Path) -> list[SourceFile]:
     if table.download is with_snapshots:
         sample = Path(table.sample)
         paths[:0] = matching(f"{sample.parent}/snapshots/????-??-??_{sample.name}")[-SNAPSHOTS:]
+    names = {path: path.relative_to(folder).as_posix() for path in paths}
     try:
-        return [
-            SourceFile(name, name, path, path.stat().st_size, sha256_of(path, default_cache()))
-            for path in paths
-            for name in [path.relative_to(folder).as_posix()]
-        ]
+        return [hashed(path, name, name, default_cache()) for path, name in names.items()]
     except OSError as error:
         raise FeedDown(f"cannot read {table.sample}: {error.strerror}") from None
 

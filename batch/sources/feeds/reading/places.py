@@ -39,7 +39,8 @@ class Places:
 
     def subdivision(self, country: str, name: str) -> str:
         """Return the key of a country's state or region, from its name."""
-        matches = [each for each in _subdivisions(country) if _plain(each.name) == _plain(name)]
+        parts = pycountry.subdivisions.get(country_code=country)
+        matches = [each for each in parts if _plain(each.name) == _plain(name)]
         if len(matches) != 1:
             raise LookupError(name)
         return self.within(self.country(country), matches[0].code.partition("-")[2], name)
@@ -77,10 +78,10 @@ def known_population(key: str) -> int | None:
     match key.split("_"):
         case [country]:
             return COUNTRIES.population_of(country)
+        case ["US", territory] if territory in US_TERRITORIES:
+            return US_STATES.population_of(territory) or COUNTRIES.population_of(territory)
         case ["US", state]:
-            return US_STATES.population_of(state) or COUNTRIES.population_of(
-                state * (state in US_TERRITORIES)
-            )
+            return US_STATES.population_of(state)
         case ["US", _, county] if county.isdecimal():
             return US_COUNTIES.population_of(county)
     return None
@@ -96,11 +97,6 @@ def _country(text: str) -> Any:
     if found is None:
         raise LookupError(text)
     return found
-
-
-@cache
-def _subdivisions(country: str) -> list[Any]:
-    return list(pycountry.subdivisions.get(country_code=country))
 
 
 @cache

@@ -80,8 +80,9 @@ def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) 
     rows = block.rows if "release" in block.rows else block.rows.with_columns(release=0)
     rows = rows.drop_nulls("value").unique(["key", "date", "release", "value"], keep="first")
     rows = _without_clashes(rows.sort("key", "date", "release"), block, delivery.remarks)
-    delivery.remarks.drop("dated in the future", int((rows["date"] > delivery.today + timedelta(1)).sum()))
-    rows = _without_running(rows.filter(pl.col("date") <= delivery.today + timedelta(1)), block, delivery)
+    is_ahead = rows["date"] > delivery.today + timedelta(1)
+    delivery.remarks.drop("dated in the future", int(is_ahead.sum()))
+    rows = _without_running(rows.filter(~is_ahead), block, delivery)
     if rows.is_empty():
         return
     newest: date = rows.select(pl.max("date")).item()
@@ -106,14 +107,11 @@ def _series_of(block: Block, feed: str, delivery: Delivery, as_of: date | None) 
         shares = block.completeness[: max(len(block.completeness) - behind, 0)]
         key = keys[number]
         if "share" in latest:
-            shares = tuple(
-                dropwhile(lambda share: share == 1, latest.filter(key=key)["share"][-WEEKS_FILLING_IN:])
-            )
+            stated = latest.filter(key=key)["share"][-WEEKS_FILLING_IN:]
+            shares = tuple(dropwhile(lambda share: share == 1, stated))
         sites = _sites(latest.filter(key=key), counts) if "sites" in latest else None
-        supply = Supply(origin, shares, block.later_by, sites)
-        yield Series(
-            key, block.measure, counts, supply, _revisions(releases[key,], counts) if releases else None
-        )
+        revisions = _revisions(releases[key,], counts) if releases else None
+        yield Series(key, block.measure, counts, Supply(origin, shares, block.later_by, sites), revisions)
 
 
 def _without_clashes(rows: pl.DataFrame, block: Block, remarks: Remarks) -> pl.DataFrame:
@@ -144,11 +142,8 @@ def _sites(rows: pl.DataFrame, counts: Counts) -> Counts | None:
 def _with_zeros(rows: pl.DataFrame, period: int) -> pl.DataFrame:
     calendar = rows.select(date=pl.date_range(pl.min("date"), pl.max("date"), f"{period}d"))
     every = rows.select("key").unique().join(calendar, how="cross")
-    return (
-        every.join(rows, ["key", "date"], "left")
-        .with_columns(pl.col("value").fill_null(0))
-        .sort("key", "date")
-    )
+    filled = every.join(rows, ["key", "date"], "left").with_columns(pl.col("value").fill_null(0))
+    return filled.sort("key", "date")
 
 
 def _revisions(rows: pl.DataFrame, counts: Counts) -> Revisions:

@@ -3,7 +3,6 @@
 import calendar
 import json
 import re
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -16,12 +15,12 @@ from batch.sources.daily_series import Tally
 from batch.sources.daily_series.week_numbers import week_end
 from batch.sources.dataset import SourceFile
 from batch.sources.decoding import as_utf8
-from batch.sources.upstream.layout import open_bytes
+from batch.sources.upstream.layout import GZIP_DAMAGE, open_bytes, read_through
 
 # The shares of rows beyond which it is the column that has changed.
 MOST_UNKNOWN, MOST_MALFORMED = 0.5, 0.01
 _EMPTY = ["", "NA", "N/A", "NaN"]
-_DAMAGE = (OSError, EOFError, zlib.error, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
+_DAMAGE = (OSError, *GZIP_DAMAGE, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
 class FeedChanged(InputError):
@@ -63,6 +62,10 @@ class Sheet:
         """Return some of the rows."""
         return replace(self, cells=self.cells.filter(kept))
 
+    def with_columns(self, **columns: pl.Expr) -> "Sheet":
+        """Return the sheet with some columns rewritten. Messages then quote the new cells."""
+        return replace(self, cells=self.cells.with_columns(**columns))
+
     def known(self, column: str, is_known: pl.Expr, *, are_places: bool = False) -> "Sheet":
         """Return the rows that have a known code in a column, and set the others aside."""
         wrong = self.cells.select(~is_known.fill_null(True)).to_series()
@@ -85,18 +88,13 @@ class Sheet:
 
     def days(self, column: str, weekday: int | None = None) -> pl.Series:
         """Return a column of dates, which must fall on `weekday` if that is given."""
-        days = (
-            self.cells[column]
-            .str.extract(r"^(20\d\d-\d\d-\d\d)([T ]00:00.*)?$")
-            .str.to_date("%F", strict=False)
-        )
+        spelled = self.cells[column].str.extract(r"^(20\d\d-\d\d-\d\d)([T ]00:00.*)?$")
+        days = spelled.str.to_date("%F", strict=False)
         self._set_aside(column, days.is_null(), "is not a date such as 2024-01-31")
         if weekday is None:
             return days
-        name = calendar.day_name[weekday]
-        return self._without(
-            days, column, days.dt.weekday() - 1 != weekday, f"is not a {name}, as its others are"
-        )
+        fault = f"is not a {calendar.day_name[weekday]}, as its others are"
+        return self._without(days, column, days.dt.weekday() - 1 != weekday, fault)
 
     def weeks_from(self, column: str, weekday: int) -> pl.Series:
         """Return the last days of the weeks that begin on a column's dates."""
@@ -158,7 +156,9 @@ def sheet_of(
 ) -> Sheet:
     """Read these columns of a file, or raise FeedChanged."""
     try:
-        table = layout(_unpacked(file))
+        read_through(file.path)
+        with open_bytes(file.path) as stream:
+            table = layout(stream.read())
         names = table.collect_schema().names()
         missing = [name for name in columns if name not in names]
         if missing or (some_of and not set(some_of) & set(names)):
@@ -173,13 +173,6 @@ def sheet_of(
     if cells.is_empty():
         raise FeedChanged(f"{file.origin}: it has no rows")
     return Sheet(file.origin, cells)
-
-
-def _unpacked(file: SourceFile) -> bytes:
-    with open_bytes(file.path) as stream:
-        stream.drain()
-    with open_bytes(file.path) as stream:
-        return stream.read()
 
 
 def plain_table(data: bytes) -> pl.LazyFrame:

@@ -16,6 +16,7 @@ from batch.console.errors import CommandError
 from batch.sources import open_source, without_credentials
 from batch.sources.dataset import Selection
 from batch.sources.download import downloader as download
+from batch.sources.options import SourceOptions
 from tests.batch.sources.download.unreliable_server import Fault, UnreliableServer, md5_of
 
 
@@ -277,6 +278,14 @@ def test_the_cache_folder_is_chosen_in_order(server, tmp_path, monkeypatch):
     assert folder().is_relative_to(tmp_path / "variable")
     monkeypatch.delenv("RTATLAS_CACHE")
     assert folder().is_relative_to(tmp_path / "rtatlas")
+
+
+def test_a_line_list_is_kept_only_as_long_as_the_source(server, tmp_path):
+    source = open_source(f"{server.url}/t.csv", SourceOptions(line_list=True), tmp_path)
+    path = source.files[0].path
+    assert path.read_bytes() == OLD and not list(tmp_path.rglob("*.csv"))
+    del source
+    assert not path.exists()
 
 
 def test_credentials_are_sent_but_never_shown_or_stored(server, tmp_path, caplog, monkeypatch):
