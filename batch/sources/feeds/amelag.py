@@ -17,14 +17,8 @@ def read(delivery: Delivery) -> Iterator[Block]:
     rows = rows_of(delivery.places.country("DE"), sheet.days("datum", WEDNESDAY), sheet.numbers("viruslast"))
     # A site that finds nothing counts with half of its limit, so out of season the curve rests on a floor.
     floor = 0 if delivery.pathogen == "covid" else rows["value"].quantile(FLOOR_QUANTILE) or 0
-    yield Block(
-        "wastewater",
-        "gene copies a litre",
-        rows,
-        "the treatment plants that take part",
-        True,
-        detection_limit=round(ABOVE_THE_FLOOR * floor),
-    )
+    covers, limit = "the treatment plants that take part", round(ABOVE_THE_FLOOR * floor)
+    yield Block("wastewater", "gene copies a litre", rows, covers, is_sample=True, detection_limit=limit)
 
 
 FEED = Feed(

@@ -39,12 +39,13 @@ def read(delivery: Delivery) -> Iterator[Block]:
                     found = _rows(replace(sheet, remarks=Remarks()), indicator, delivery)
                     earlier.append(found.join(rows, ["key", "date"], "semi"))
             releases = pl.concat(each.with_columns(release=at) for at, each in enumerate((*earlier, rows)))
-            yield Block(
-                measure, unit, releases, covers, table in (SENTINELS, SARI), completeness=COMPLETENESS
-            )
+            is_sample = table in (SENTINELS, SARI)
+            yield Block(measure, unit, releases, covers, is_sample, completeness=COMPLETENESS)
     if delivery.pathogen == "influenza" and delivery.sheets[SENTINELS]:
         for rows in delivery.each(ILI, lambda sheet: _positive_illness(sheet, delivery)):
-            yield Block("rate", "influenza-like illness rate times positivity", rows, PRACTICES, True)
+            yield Block(
+                "rate", "influenza-like illness rate times positivity", rows, PRACTICES, is_sample=True
+            )
 
 
 def _positive_illness(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
@@ -63,14 +64,11 @@ def _rows(sheet: Sheet, indicator: str, delivery: Delivery) -> pl.DataFrame:
 
     sheet = sheet.where("age", "total").where("indicator", indicator)
     if "pathogen" in sheet:
-        sheet = sheet.where("pathogen", NAMES[delivery.pathogen]).where(
-            "pathogentype", NAMES[delivery.pathogen]
-        )
+        virus = NAMES[delivery.pathogen]
+        sheet = sheet.where("pathogen", virus).where("pathogentype", virus)
     values = sheet.numbers("value")
-    # Influenza's totals stand twice.
-    return (
-        rows_of(sheet.keys("countryname", key_of), sheet.iso_weeks("yearweek"), values).drop_nulls().unique()
-    )
+    rows = rows_of(sheet.keys("countryname", key_of), sheet.iso_weeks("yearweek"), values)
+    return rows.drop_nulls().unique()  # influenza's totals stand twice
 
 
 def _table(name: str) -> Table:

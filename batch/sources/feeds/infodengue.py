@@ -57,9 +57,8 @@ def _rows(code: str, name: str, delivery: Delivery, sheet: Sheet) -> pl.DataFram
     rows = rows_of(key, sheet.mmwr_weeks("SE"), cases, share=share, people=sheet.numbers("pop"))
     _, latitude, longitude = CAPITALS.get(code, (name, None, None))
     people = rows.sort("date")["people"].drop_nulls()
-    places.describe(
-        key, latitude=latitude, longitude=longitude, population=round(people[-1]) if len(people) else None
-    )
+    population = round(people[-1]) if len(people) else None
+    places.describe(key, latitude=latitude, longitude=longitude, population=population)
     return rows.drop("people")
 
 

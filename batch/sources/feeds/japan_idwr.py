@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import polars as pl
@@ -38,6 +38,7 @@ PREFECTURES = (
     "滋賀県 京都府 大阪府 兵庫県 奈良県 和歌山県 鳥取県 島根県 岡山県 広島県 山口県 徳島県 "
     "香川県 愛媛県 高知県 福岡県 佐賀県 長崎県 熊本県 大分県 宮崎県 鹿児島県 沖縄県"
 )
+_SENTINEL_DISEASES = [name for names in AT_SENTINELS.values() for name in names]
 _KEYS = {NATION: "JP"} | {name: f"JP_{number:02}" for number, name in enumerate(PREFECTURES.split(), 1)}
 
 
@@ -55,7 +56,7 @@ def read(delivery: Delivery) -> Iterator[Block]:
     )
     sentinels = pl.when(rates >= LEAST_PER_SENTINEL).then((counts / rates).round())
     rows = _rows(sheet, f"{diseases[0]} {COUNT}", delivery, sites=sentinels)
-    yield Block("cases", "patients a week at sentinel clinics", rows, "sentinel clinics", True)
+    yield Block("cases", "patients a week at sentinel clinics", rows, "sentinel clinics", is_sample=True)
 
 
 def _rows(sheet: Sheet, column: str, delivery: Delivery, **more: pl.Expr) -> pl.DataFrame:
@@ -72,17 +73,13 @@ def _layout(data: bytes) -> pl.LazyFrame:
     except UnicodeDecodeError:
         text = data.decode("cp932")
     try:
-        lines = [
-            line
-            for line in csv.reader(io.StringIO(unicodedata.normalize("NFKC", text), newline=""))
-            if any(line)
-        ]
+        lines = list(filter(any, csv.reader(io.StringIO(unicodedata.normalize("NFKC", text), newline=""))))
     except csv.Error as error:
         raise ValueError(error) from None
     if len(lines) < 5 or not (week := re.match(r"(\d{4})年\s*(\d+)週", lines[1][0])):
         raise InputError("its second line names no week, or no rows follow")
     _, _, diseases, kinds, *rows = lines
-    wanted = {*NOTIFIED.values(), *(name for names in AT_SENTINELS.values() for name in names)}
+    wanted = {*NOTIFIED.values(), *_SENTINEL_DISEASES}
     columns = {
         "place": [row[0] for row in rows],
         "date": [str(date.fromisocalendar(int(week[1]), int(week[2]), 7))] * len(rows),
@@ -95,14 +92,14 @@ def _layout(data: bytes) -> pl.LazyFrame:
     return pl.LazyFrame(columns)
 
 
-def _table(name: str, pathogens: tuple[str, ...], columns: list[str]) -> Table:
+def _table(name: str, pathogens: Iterable[str], diseases: Iterable[str], *kinds: str) -> Table:
     return Table(
         name,
         f"https://id-info.jihs.go.jp/surveillance/idwr/provisional/{{year}}/{{week}}/{{year}}-{{week}}-{name}.csv",
         f"japan-idwr/????-??-{name}.csv",
         ("place", "date"),
-        pathogens,
-        some_of=tuple(columns),
+        tuple(pathogens),
+        some_of=tuple(f"{disease} {kind}" for disease in diseases for kind in kinds),
         download=by_week,
         layout=_layout,
         in_pieces=True,
@@ -116,17 +113,8 @@ FEED = Feed(
     terms="Government Standard Terms of Use 1.0",
     pathogens=(*RESPIRATORY, *NOTIFIED),
     tables=(
-        _table(
-            "teiten",
-            RESPIRATORY,
-            [
-                f"{name} {kind}"
-                for names in AT_SENTINELS.values()
-                for name in names
-                for kind in (COUNT, PER_SENTINEL)
-            ],
-        ),
-        _table("zensu", tuple(NOTIFIED), [f"{name} {THIS_YEAR}" for name in NOTIFIED.values()]),
+        _table("teiten", RESPIRATORY, _SENTINEL_DISEASES, COUNT, PER_SENTINEL),
+        _table("zensu", NOTIFIED, NOTIFIED.values(), THIS_YEAR),
     ),
     late_after=28,
     read=read,

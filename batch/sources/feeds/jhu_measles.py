@@ -1,7 +1,6 @@
 """Measles cases in US counties, by the day on which they were made public. No row means no case."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import polars as pl
 
@@ -32,14 +31,8 @@ def read(delivery: Delivery) -> Iterator[Block]:
         imported=pl.min_horizontal("value", pl.col("value_imported").fill_null(0)).clip(0)
     )
     local = rows.select("key", "date", value=pl.col("value") - pl.col("imported"))
-    yield Block(
-        "cases",
-        "confirmed cases a week, less those imported",
-        local,
-        COVERS,
-        omits_zeros=True,
-        later_by=DAYS_TO_THE_NEXT_UPDATE,
-    )
+    unit = "confirmed cases a week, less those imported"
+    yield Block("cases", unit, local, COVERS, omits_zeros=True, later_by=DAYS_TO_THE_NEXT_UPDATE)
     if not details:
         return
     # Every region's last week, so that all the series end together.
@@ -58,17 +51,14 @@ def _rows(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
         county, _, state = (part.strip() for part in name.rpartition(","))
         code = code.zfill(_COUNTY_CODE_DIGITS)
         # A health district has its state's code, or 0, or none.
-        if (
-            not code.isdecimal()
-            or code.startswith("000")
-            or places.us_state(code[:2]) != places.us_state(state)
-        ):
+        if not code.isdecimal() or code.startswith("000"):
             return None
-        return places.within(places.us_state(state), code, county)
+        parent = places.us_state(code[:2])
+        return places.within(parent, code, county) if parent == places.us_state(state) else None
 
     states = sheet.keys("location_name", lambda name: places.us_state(name.rpartition(",")[2].strip()))
     place = pl.concat_str(pl.col("location_id").fill_null("0"), "location_name", separator=" ")
-    coded = replace(sheet, cells=sheet.cells.select(location_id=pl.when(states.is_not_null()).then(place)))
+    coded = sheet.with_columns(location_id=pl.when(states.is_not_null()).then(place))
     counties = coded.keys("location_id", county_of)
     days, values = sheet.days("date"), sheet.counts("value")
     rows = pl.concat(rows_of(keys, days, values) for keys in (counties, states, places.country("US")))

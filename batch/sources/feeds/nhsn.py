@@ -13,6 +13,7 @@ PORTAL = "https://data.cdc.gov/resource"
 ADMISSIONS = {"covid": "totalconfc19newadm", "influenza": "totalconfflunewadm", "rsv": "totalconfrsvnewadm"}
 REPORTING = {pathogen: f"{column}perchosprep" for pathogen, column in ADMISSIONS.items()}
 LEAST_REPORTING = 2 / 3  # of the hospitals: below it, a count shows who reported and not who fell ill
+COMPLETENESS = (0.97, 0.96, 0.89)
 _PORTAL_KEYS = ("weekendingdate", "jurisdiction")
 _PORTAL_VALUES = (*ADMISSIONS.values(), *REPORTING.values())
 _FLUSIGHT = f"{GITHUB}/cdcepi/FluSight-forecast-hub/main"
@@ -30,21 +31,17 @@ def read(delivery: Delivery) -> Iterator[Block]:
         found = delivery.each(name, lambda sheet: _from_the_portal(sheet, delivery))
         parts += [rows.with_columns(rank=rank) for rows in found if rows is not None]
     if not parts:
-        raise FeedDown(
-            "; ".join(("neither the portal nor the hub has its admissions", *delivery.remarks.notices))
-        )
+        notices = delivery.remarks.notices
+        raise FeedDown("; ".join(("neither the portal nor the hub has its admissions", *notices)))
     rows = pl.concat((part.with_columns(part=at) for at, part in enumerate(parts)), how="diagonal_relaxed")
     rows = rows.drop_nulls("value").with_columns(reach=pl.max("date").over("part", "as_of"))
     rows = rows.with_columns(release=pl.struct("reach", "rank", "part", "as_of").rank("dense").cast(pl.Int32))
     latest_share = pl.col("reporting").sort_by("release").drop_nulls().last().over("key", "date")
     is_thin = latest_share.fill_null(1) < LEAST_REPORTING
-    delivery.remarks.drop(
-        "week in which too few hospitals reported", len(rows.filter(is_thin).unique(["key", "date"]))
-    )
+    thin_weeks = rows.filter(is_thin).unique(["key", "date"])
+    delivery.remarks.drop("week in which too few hospitals reported", len(thin_weeks))
     rows = rows.filter(~is_thin).select("key", "date", "value", "release", sites=latest_share)
-    yield Block(
-        "hospitalizations", "admissions a week", rows, "all hospitals", completeness=(0.97, 0.96, 0.89)
-    )
+    yield Block("hospitalizations", "admissions a week", rows, "all hospitals", completeness=COMPLETENESS)
 
 
 def _add_populations(sheet: Sheet, delivery: Delivery) -> None:
@@ -86,10 +83,8 @@ def _portal(name: str, table: str) -> Table:
 
 def hub_releases(pathogen: str) -> Table:
     """Return the table in which a hub keeps every release, of admissions and of visits."""
-    address, sample = (
-        f"{HUBS[pathogen]}/target-data/time-series.parquet",
-        f"nhsn/{pathogen}-hub-time-series.parquet",
-    )
+    address = f"{HUBS[pathogen]}/target-data/time-series.parquet"
+    sample = f"nhsn/{pathogen}-hub-time-series.parquet"
     columns = ("target_end_date", "as_of", "location", "target", "observation")
     return Table(f"{pathogen} hub", address, sample, columns, (pathogen,), required=False)
 

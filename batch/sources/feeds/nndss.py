@@ -43,10 +43,8 @@ def read(delivery: Delivery) -> Iterator[Block]:
     for measure, label in LABELS[delivery.pathogen].items():
         rows = weeks_of_totals(_totals(delivery[delivery.pathogen].where("label", label), delivery))
         if delivery.pathogen != "measles":  # whose outbreaks change too fast to go unseen for a fortnight
-            is_early = pl.col("week") <= WEEKS_TOO_SMALL
-            delivery.remarks.drop(
-                "week in which the year's total lacks late reports", len(rows.filter(is_early))
-            )
+            is_early = rows["week"] <= WEEKS_TOO_SMALL
+            delivery.remarks.drop("week in which the year's total lacks late reports", int(is_early.sum()))
             rows = rows.filter(~is_early)
         unit = f"{'imported' if measure == IMPORTED else 'notified'} cases a week"
         yield Block(measure, unit, rows.drop("week"), "all notified cases", later_by=DAYS_TO_THE_CDC)
@@ -64,9 +62,8 @@ def _totals(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
     )
     sheet = replace(sheet, cells=cells.unique(maintain_order=True))
     days, weeks = sheet.mmwr_weeks("week"), sheet.cells["week"].str.slice(4).cast(int, strict=False)
-    rows = rows_of(
-        sheet.keys("states", key_of), days, sheet.counts("m3"), week=weeks, area=sheet.cells["states"]
-    )
+    keys = sheet.keys("states", key_of)
+    rows = rows_of(keys, days, sheet.counts("m3"), week=weeks, area=sheet.cells["states"])
     # An area that stands twice, or a state of which a part is unavailable, has no total.
     is_whole = (pl.col("value").null_count() == 0) & pl.col("area").is_unique().all()
     return rows.group_by("key", "date", "week").agg(value=pl.when(is_whole).then(pl.sum("value")))

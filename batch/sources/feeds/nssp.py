@@ -44,18 +44,16 @@ def labelled_rows(delivery: Delivery) -> pl.DataFrame:
         label=sheet.cells[labels],
         all_zero=sum(sheet.numbers(f"percent_visits_{each}").fill_null(0) for each in RESPIRATORY) == 0,
     )
-    return rows.filter(pl.col("key").is_in(list(places.regions)) & pl.col("date").is_not_null()).sort(
-        "key", "date"
-    )
+    rows = rows.filter(pl.col("key").is_in(list(places.regions)) & pl.col("date").is_not_null())
+    return rows.sort("key", "date")
 
 
 def _counties_by_area(sheet: Sheet, places: Places) -> dict[tuple[str, str], tuple[str, ...]]:
     """Return the FIPS codes by state and area, from which the map makes each area's shape."""
     listed = sheet.cells.filter(pl.col("county") != "All").select("geography", "hsa_nci_id", "fips").unique()
     sheet = Sheet(sheet.origin, listed.drop_nulls())
-    codes = sheet.cells.with_columns(
-        pl.col("fips").str.zfill(5), state=sheet.keys("geography", places.us_state)
-    )
+    states = sheet.keys("geography", places.us_state)
+    codes = sheet.cells.with_columns(pl.col("fips").str.zfill(5), state=states)
     grouped = codes.group_by("state", "hsa_nci_id").agg(pl.col("fips").unique().sort())
     return {(state, number): tuple(fips) for state, number, fips in grouped.rows()}
 
@@ -63,14 +61,12 @@ def _counties_by_area(sheet: Sheet, places: Places) -> dict[tuple[str, str], tup
 def read(delivery: Delivery) -> Iterator[Block]:
     """Yield the percentages. A thin week with no visit for any of the three is one without reports."""
     rows, label = labelled_rows(delivery), pl.col("label").fill_null("")
-    kept = rows.filter(~(label.is_in(NO_DATA) | (label.is_in(THIN) & pl.col("all_zero")))).select(
-        "key", "date", "value"
-    )
+    is_absent = label.is_in(NO_DATA) | (label.is_in(THIN) & pl.col("all_zero"))
+    kept = rows.filter(~is_absent).select("key", "date", "value")
     delivery.remarks.drop("labelled by the CDC as too little data", len(rows) - len(kept))
     hub = f"{delivery.pathogen} hub"
-    for earlier in (
-        delivery.each(hub, lambda sheet: _releases(sheet, delivery)) if hub in delivery.sheets else ()
-    ):
+    releases = delivery.each(hub, lambda sheet: _releases(sheet, delivery)) if hub in delivery.sheets else []
+    for earlier in releases:
         # A release that reaches as far as the table is the table itself, or a later one.
         earlier = earlier.filter(pl.max("date").over("release") < kept["date"].max())
         present = kept.with_columns(release=pl.lit(date.max).to_physical())

@@ -28,9 +28,8 @@ def read(delivery: Delivery) -> Iterator[Block]:
         (local, site_keys),
     )
     loads = pl.concat(rows_of(keys, sheet.days(WEEK, SUNDAY), sheet.numbers(LOAD)) for sheet, keys in keyed)
-    yield Block(
-        "wastewater", "gene copies a person a day", loads, "the treatment plants that are sampled", True
-    )
+    covers = "the treatment plants that are sampled"
+    yield Block("wastewater", "gene copies a person a day", loads, covers, is_sample=True)
     sheet = delivery["cases_regional"]
     cases = rows_of(sheet.keys("Region", region), sheet.days(WEEK, SUNDAY), 7 * sheet.numbers("case_7d_avg"))
     yield Block("cases", "cases a week, from a rounded daily mean", cases, "all reported cases")
@@ -39,19 +38,12 @@ def read(delivery: Delivery) -> Iterator[Block]:
 def _sites(sheet: Sheet, regions: pl.Series, delivery: Delivery) -> dict[str, str]:
     places, keys = delivery.places, {}
     names = sheet.cells.select("SampleLocation", "DisplayName").fill_null("").rows()
-    facts = zip(
-        sheet.numbers("Latitude", -90, 90),
-        sheet.numbers("Longitude", -180, 180),
-        sheet.numbers("Population"),
-        strict=True,
-    )
-    for region, (site, name), (latitude, longitude, people) in zip(regions, names, facts, strict=True):
-        if region is None:
-            continue
-        keys[site] = places.within(region, site.rpartition("_")[2].upper(), name or site)
-        places.describe(
-            keys[site], latitude=latitude, longitude=longitude, population=people and round(people)
-        )
+    positions = zip(sheet.numbers("Latitude", -90, 90), sheet.numbers("Longitude", -180, 180), strict=True)
+    sizes = sheet.numbers("Population")
+    for region, (site, name), (north, east), people in zip(regions, names, positions, sizes, strict=True):
+        if region is not None:
+            keys[site] = places.within(region, site.rpartition("_")[2].upper(), name or site)
+            places.describe(keys[site], latitude=north, longitude=east, population=people and round(people))
     return keys
 
 

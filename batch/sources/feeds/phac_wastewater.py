@@ -2,7 +2,6 @@
 
 from calendar import SUNDAY
 from collections.abc import Iterator
-from dataclasses import replace
 
 import polars as pl
 
@@ -29,7 +28,7 @@ def read(delivery: Delivery) -> Iterator[Block]:
         return places.within(key, folded(name).replace(" ", "").upper(), name) if name else key
 
     place = pl.concat_str(province.fill_null(""), site, separator=": ", ignore_nulls=True)
-    keys = replace(sheet, cells=sheet.cells.select(province=place)).keys("province", key_of)
+    keys = sheet.with_columns(province=place).keys("province", key_of)
     days, loads = sheet.weeks_from("weekstart", SUNDAY), sheet.numbers("w_avg")
     rows = rows_of(keys, days, loads, target=sheet.cells["measureid"]).drop_nulls().unique()
     # A sample in which nothing is found gets a fixed small value.
@@ -38,7 +37,7 @@ def read(delivery: Delivery) -> Iterator[Block]:
     rows = rows.group_by("key", "date").agg(value=pl.when(is_whole).then(pl.sum("value").round_sig_figs(6)))
     delivery.remarks.drop("week without exactly one value for each type", rows["value"].null_count())
     covers, limit = "the treatment plants that take part", round(ABOVE_THE_FLOOR * float(floor), 6)
-    yield Block("wastewater", "gene copies a millilitre", rows, covers, True, detection_limit=limit)
+    yield Block("wastewater", "gene copies a millilitre", rows, covers, is_sample=True, detection_limit=limit)
 
 
 FEED = Feed(

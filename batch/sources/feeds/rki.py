@@ -37,8 +37,8 @@ def read(delivery: Delivery) -> Iterator[Block]:
     sheet = sheet.known("Region", pl.col("Region") == usual, are_places=True)
     keys, cases = _keys(sheet, "Region_Id", delivery), sheet.counts("Fallzahl")
     # The week with the most cases gives the least rounded population.
-    people = pl.DataFrame({"key": keys, "cases": cases, "people": 1e5 * cases / sheet.numbers("Inzidenz")})
-    _describe(people.filter(pl.col("people").is_finite()).sort("cases", "people"), delivery, digits=-4)
+    people = pl.DataFrame({"key": keys, "cases": cases, "value": 1e5 * cases / sheet.numbers("Inzidenz")})
+    _describe(people.filter(pl.col("value").is_finite()).sort("cases", "value"), delivery, digits=-4)
     rows = rows_of(keys, sheet.iso_weeks("Meldewoche"), cases)
     is_influenza = delivery.pathogen == "influenza"
     yield Block(
@@ -60,13 +60,10 @@ def _last_thursday(seen: datetime) -> date:
 
 def _daily(sheet: Sheet, delivery: Delivery) -> pl.DataFrame:
     sheet = sheet.where("Altersgruppe", ALL_AGES)
-    keys = (
-        _keys(sheet, "Bundesland_id", delivery) if "Bundesland_id" in sheet else delivery.places.country("DE")
-    )
+    is_by_state = "Bundesland_id" in sheet
+    keys = _keys(sheet, "Bundesland_id", delivery) if is_by_state else delivery.places.country("DE")
     days = sheet.days("Meldedatum")
-    _describe(
-        rows_of(keys, days, sheet.numbers("Bevoelkerung")).rename({"value": "people"}).sort("date"), delivery
-    )
+    _describe(rows_of(keys, days, sheet.numbers("Bevoelkerung")).sort("date"), delivery)
     return rows_of(keys, days, sheet.counts("Faelle_neu"))
 
 
@@ -81,7 +78,8 @@ def _keys(sheet: Sheet, column: str, delivery: Delivery) -> pl.Series:
 
 
 def _describe(rows: pl.DataFrame, delivery: Delivery, digits: int = 0) -> None:
-    for key, people in rows.select("key", "people").drop_nulls().unique("key", keep="last").rows():
+    """Take each region's last value for its population."""
+    for key, people in rows.select("key", "value").drop_nulls().unique("key", keep="last").rows():
         delivery.places.describe(key, population=int(round(people, digits)))
 
 

@@ -3,7 +3,6 @@
 from calendar import MONDAY, SUNDAY
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import polars as pl
 
@@ -18,20 +17,13 @@ TOPICS = {
     "rsv": "respiratory/topics/RSV",
     "measles": "vaccine_preventable/topics/Measles",
 }
-
-
-class Kind(NamedTuple):
-    """What a metric holds."""
-
-    measure: str
-    unit: str
-    covers: str
-    later_by: int = 0
-
-
-ADMISSIONS = Kind("rate", "admissions a week per 100,000 people", "sentinel hospitals", later_by=1)
-POSITIVITY = Kind("rate", "% of tests positive", "the laboratories that report")
-ONSETS = Kind("cases", "confirmed cases a week, by onset", "all confirmed cases")
+# The kinds of block, which lack only their rows.
+_RATE = partial(Block, "rate", is_sample=True)
+ADMISSIONS = partial(_RATE, "admissions a week per 100,000 people", covers="sentinel hospitals", later_by=1)
+POSITIVITY = partial(_RATE, "% of tests positive", covers="the laboratories that report")
+ONSETS = partial(
+    Block, "cases", "confirmed cases a week, by onset", covers="all confirmed cases", omits_zeros=True
+)
 # Positivity stands in where admissions are not reported.
 METRICS = {
     "influenza_healthcare_hospitalAdmissionRateByWeek": ("influenza", ADMISSIONS),
@@ -41,39 +33,26 @@ METRICS = {
     "COVID-19_testing_positivity7DayRolling": ("covid", POSITIVITY),
     "measles_cases_casesByOnsetWeek": ("measles", ONSETS),
 }
-_COLUMNS = (
-    "metric",
-    "geography",
-    "age",
-    "sex",
-    "stratum",
-    "date",
-    "metric_value",
-    "in_reporting_delay_period",
-)
+EVERYONE = {"geography": "England", "age": "all", "sex": "all", "stratum": "default"}
+_COLUMNS = ("metric", *EVERYONE, "date", "metric_value", "in_reporting_delay_period")
 
 
 def read(delivery: Delivery) -> Iterator[Block]:
     """Yield each metric for everyone, without the weeks that the publisher marks as unfinished."""
-    for metric, (pathogen, (measure, unit, covers, later_by)) in METRICS.items():
+    for metric, (pathogen, block_of) in METRICS.items():
         if pathogen == delivery.pathogen:
-            for rows in delivery.newest(metric, partial(_rows, metric, delivery)):
-                is_count = measure == "cases"
-                yield Block(
-                    measure, unit, rows, covers, not is_count, omits_zeros=is_count, later_by=later_by
-                )
+            yield from map(block_of, delivery.newest(metric, partial(_rows, metric, delivery)))
 
 
 def _rows(metric: str, delivery: Delivery, _last_page: Sheet) -> pl.DataFrame:
     sheet = delivery.joined(metric)
-    for column, value in (("geography", "England"), ("age", "all"), ("sex", "all"), ("stratum", "default")):
+    for column, value in EVERYONE.items():
         sheet = sheet.where(column, value)
     # A mean of seven days is a week's value on each Sunday.
     days = sheet.days("date") if "7Day" in metric else sheet.weeks_from("date", MONDAY)
     unfinished = sheet.cells["in_reporting_delay_period"].str.to_lowercase().fill_null("") == "true"
-    rows = rows_of(
-        delivery.places.coded("GB_ENG"), days, sheet.numbers("metric_value"), unfinished=unfinished
-    )
+    england = delivery.places.coded("GB_ENG")
+    rows = rows_of(england, days, sheet.numbers("metric_value"), unfinished=unfinished)
     rows = rows.filter(pl.col("date").dt.weekday() - 1 == SUNDAY)
     delivery.remarks.drop("week that the publisher marks as unfinished", int(rows["unfinished"].sum()))
     return rows.filter(~pl.col("unfinished")).drop("unfinished")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from batch.sources.feeds.reading.feed import Block, Delivery, Feed, Table, rows_of
 
 _FILE = "WHO-COVID-19-global-data.csv"
+COVERS = "what each country reports"
 DAYS_TO_THE_WHO = 3  # an assumption: the week is that of the country's report, and not of the test
 
 
@@ -19,9 +20,7 @@ def read(delivery: Delivery) -> Iterator[Block]:
     keys, days = sheet.keys("Country_code", key_of), sheet.days("Date_reported", SUNDAY)
     for measure in ("cases", "deaths"):
         rows = rows_of(keys, days, sheet.counts(f"New_{measure}"))
-        yield Block(
-            measure, f"reported {measure} a week", rows, "what each country reports", later_by=DAYS_TO_THE_WHO
-        )
+        yield Block(measure, f"reported {measure} a week", rows, COVERS, later_by=DAYS_TO_THE_WHO)
 
 
 FEED = Feed(

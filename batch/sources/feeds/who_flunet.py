@@ -2,7 +2,6 @@
 
 from calendar import MONDAY
 from collections.abc import Iterator
-from dataclasses import replace
 
 import polars as pl
 
@@ -35,33 +34,30 @@ def read(delivery: Delivery) -> Iterator[Block]:
     rows = rows.filter(pl.max("value").over("key", "system") > 0)
     for system, covers in SYSTEMS.items():
         own = rows.filter(system=system)
-        yield Block(
-            "cases", f"detections a week at {covers}", own.select("key", "date", "value"), covers, True
-        )
+        detected = own.select("key", "date", "value")
+        yield Block("cases", f"detections a week at {covers}", detected, covers, is_sample=True)
         tested = own.filter(pl.col("tests") >= pl.col("value")).select("key", "date", value="tests")
-        yield Block("tests", f"tests a week at {covers}", tested, covers, True)
+        yield Block("tests", f"tests a week at {covers}", tested, covers, is_sample=True)
 
 
 def _influenza(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
     every, a, b, tests = map(sheet.counts, ("INF_ALL", "INF_A", "INF_B", "SPEC_PROCESSED_NB"))
-    all_negative = (
-        pl.when(sheet.counts("INF_NEGATIVE") == tests).then(0.0) if "INF_NEGATIVE" in sheet else None
-    )
+    all_negative = None
+    if "INF_NEGATIVE" in sheet:
+        all_negative = pl.when(sheet.counts("INF_NEGATIVE") == tests).then(0.0)
     return pl.select(pl.coalesce(every, a + b, a, b, all_negative)).to_series(), tests
 
 
 def _rsv(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
     """Unless a country says otherwise, RSV is found in the specimens that are tested for influenza."""
-    tests = sheet.counts("SPEC_PROCESSED_NB")
-    return sheet.counts("RSV"), sheet.counts("RSV_PROCESSED").fill_null(
-        tests
-    ) if "RSV_PROCESSED" in sheet else tests
+    tests, found = sheet.counts("SPEC_PROCESSED_NB"), sheet.counts("RSV")
+    return found, sheet.counts("RSV_PROCESSED").fill_null(tests) if "RSV_PROCESSED" in sheet else tests
 
 
 def _keys(sheet: Sheet, delivery: Delivery) -> pl.Series:
     """The WHO's own codes are for the parts of the United Kingdom, which their names tell apart."""
     part = pl.col(_NAME).str.extract(r"(England|Wales|Scotland|Northern Ireland)")
-    named = replace(sheet, cells=sheet.cells.select(COUNTRY_CODE=pl.coalesce(part, "COUNTRY_CODE")))
+    named = sheet.with_columns(COUNTRY_CODE=pl.coalesce(part, "COUNTRY_CODE"))
     return named.keys("COUNTRY_CODE", lambda code: delivery.places.coded(BRITAIN.get(code, code)))
 
 
