@@ -4,12 +4,14 @@ import csv
 import gzip
 import re
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path
 from typing import NamedTuple
 
+from batch.console.errors import InputError
 from batch.sources.dataset import SourceFile
 from batch.sources.limits import Metered
 
@@ -97,6 +99,15 @@ class Layout:
         }
         by_age = any(isinstance(field.group, int) for field in fields.values())
         return Layout(self.header, self.key, fields, self.age_bins if by_age else {})
+
+
+@contextmanager
+def naming(file: SourceFile) -> Iterator[None]:
+    """Put the file's name before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{file.origin}: {error}") from None
 
 
 def is_gzip(path: Path) -> bool:

@@ -12,7 +12,7 @@ from batch.sources.daily_series.dated_rows import Tally
 from batch.sources.dataset import Region, SourceFile
 from batch.sources.decoding import as_utf8, marked_encoding
 from batch.sources.upstream.keys import lineage, parent_of
-from batch.sources.upstream.layout import KEY_COLUMNS, open_bytes
+from batch.sources.upstream.layout import KEY_COLUMNS, naming, open_bytes
 
 log = logging.getLogger(__name__)
 
@@ -101,7 +101,7 @@ def _text_columns(text: bytes, file: SourceFile) -> pl.DataFrame:
 
 def _utf8_parts(file: SourceFile) -> Iterator[bytes]:
     """Yield the file in parts that each have the header, as a table with places on every row can be huge."""
-    with open_bytes(file.path) as stream:
+    with naming(file), open_bytes(file.path) as stream:
         header = stream.readline()
         if marked_encoding(header):
             yield _as_utf8(header + stream.read(), file)
@@ -114,10 +114,7 @@ def _utf8_parts(file: SourceFile) -> Iterator[bytes]:
 
 
 def _as_utf8(raw: bytes, file: SourceFile) -> bytes:
-    try:
-        text = as_utf8(raw, fallback="cp1252")
-    except InputError as error:
-        raise InputError(f"{file.origin}: {error}") from None
+    text = as_utf8(raw, fallback="cp1252")
     if text.guess:
         log.warning("%s: %s", file.origin, text.guess)
     return text.data

@@ -14,6 +14,7 @@ from batch.sources.upstream.layout import (
     GZIP_DAMAGE,
     Layout,
     NotPlainError,
+    naming,
     open_bytes,
     read_header,
     read_through,
@@ -41,10 +42,10 @@ class UpstreamTables:
     def add_places(self, file: SourceFile) -> None:
         """Add a table of names, coordinates or population."""
         with _disk_errors(file):
-            with _naming(file):
+            with naming(file):
                 read_through(file.path)
             self._places.read(file)
-            with _naming(file):
+            with naming(file):
                 refuse_beyond(MOST_REGIONS, len(self._places.names), "regions")
 
     def add_counts(self, file: SourceFile, alone: bool, main: bool) -> None:
@@ -59,7 +60,7 @@ class UpstreamTables:
                 raise NotPlainError(f"upstream has no column {layout.foreign_columns[0]!r}")
             wanted = layout.narrowed(self._selection.measures, self._selection.breakdowns)
             scan = Scan(wanted, self._selection)
-            with _naming(file):
+            with naming(file):
                 refuse_beyond(MOST_COLUMNS, len(layout.header), "columns")
                 scan.read(file, strict=alone)
         if main and scan.is_empty:
@@ -71,7 +72,7 @@ class UpstreamTables:
             )
         if layout.has_places:
             self.add_places(file)
-        with _naming(file):
+        with naming(file):
             counts = TableCounts(scan, self._selection.as_of)
         self._add(counts, scan.rows, scan.tally)
 
@@ -98,14 +99,6 @@ class UpstreamTables:
         _return_free_memory()
         set_aside, repaired = (dict(sorted(causes.items())) for causes in (tally.set_aside, tally.repaired))
         return Dataset(regions, counts, self._rows, description, set_aside, repaired, self._revisions)
-
-
-@contextmanager
-def _naming(file: SourceFile) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{file.origin}: {error}") from None
 
 
 @contextmanager

@@ -394,6 +394,11 @@ def test_the_limits_of_other_tables_hold_here_too(tmp_path, monkeypatch, limit, 
         read(folder(tmp_path, lines()))
 
 
+def test_an_index_with_an_endless_line_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"index\.csv: has at least .* bytes in one line"):
+        read(folder(tmp_path, lines(), index="key," + "x" * 5_000_000))
+
+
 def test_a_span_of_a_century_is_refused(tmp_path):
     rows = [f"{year}-01-0{day},{key},5" for year, key in ((1920, "XA"), (2020, "XB")) for day in (1, 2)]
     with pytest.raises(InputError, match="the limit is 60 years"):
