@@ -2,13 +2,12 @@
 
 import json
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from batch.cli.options import flags_named, names_given
+from batch.cli.options import Choices, list_option, shared_options, with_options
 from batch.cli.publishing import GATES, PATH, boundary_options, cluster_option, keep_option, metrics_option
 from batch.cli.reporting import log_format_option
 from batch.console.errors import SOME_REGIONS_FAILED
@@ -22,10 +21,6 @@ _offline_option = click.option(
 )
 
 
-def _list_option(*names: str, help_text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    return click.option(*names, metavar="A,B", multiple=True, callback=names_given, help=help_text)
-
-
 def _invocation(config: Path | None, offline: Path | None, **chosen: list[str] | None) -> "Invocation":
     from batch.night.atlas.opening import Invocation
 
@@ -36,11 +31,11 @@ def _invocation(config: Path | None, offline: Path | None, **chosen: list[str] |
 @click.command("atlas")
 @click.option("--out", type=PATH, required=True, metavar="DIR", help="The atlas: a tree for each pathogen.")
 @_offline_option
-@_list_option("--pathogens", "--pathogen", help_text="Default: all that the feeds have.")
-@_list_option(
-    "--feeds", "--feed", help_text="In order of preference. Default: all that `rtatlas feeds` lists."
+@with_options(
+    list_option("--pathogens", "--pathogen", help="Default: all that the feeds have."),
+    list_option("--feeds", "--feed", help="In order of preference. Default: all that `rtatlas feeds` lists."),
 )
-@flags_named("config", "methods", "as_of", "jobs")
+@shared_options("config", "methods", "as_of", "jobs")
 @boundary_options
 @click.option(
     "--allow",
@@ -58,12 +53,12 @@ def command(
     offline: Path | None,
     pathogens: list[str] | None,
     feeds: list[str] | None,
-    config: Path | None,
+    choices: Choices,
     force: bool,
     allow: tuple[str, ...],
     cluster: str | None,
     metrics: Path | None,
-    **flags: Any,
+    **operation: Any,
 ) -> None:
     """Publish this week's influenza, COVID-19, RSV, measles and more from public feeds."""
     from batch.config.atlas_choice import load_atlas
@@ -72,13 +67,10 @@ def command(
     from batch.night.gates import Gates
     from batch.night.supervision import Request
 
-    called = _invocation(config, offline, pathogens=pathogens, feeds=feeds)
-    choice = load_atlas(
-        config, {name: value for name, value in flags.items() if value not in (None, ())}, called.chosen
-    )
-    refuse_unknown(
-        allow, [*choice.feeds, *(table.name for table in choice.tables), *GATES], "--allow", "name"
-    )
+    called = _invocation(choices.config_file, offline, pathogens=pathogens, feeds=feeds)
+    choice = load_atlas(choices.config_file, choices.flags_with(**operation), called.chosen)
+    known = [*choice.feeds, *(table.name for table in choice.tables), *GATES]
+    refuse_unknown(allow, known, "--allow", "name")
     request = Request(None, next(iter(choice.configs.values())), Gates(force, allow), cluster=cluster)
     sys.exit(run_atlas(out, choice, called, request, metrics))
 
@@ -88,16 +80,14 @@ def command(
 @click.option("--check", is_flag=True, help="Fetch and read each feed, and report its shape and age.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
 @_offline_option
-@flags_named("config")
-def feeds(
-    names: tuple[str, ...], check: bool, as_json: bool, offline: Path | None, config: Path | None
-) -> None:
+@shared_options("config")
+def feeds(names: tuple[str, ...], check: bool, as_json: bool, offline: Path | None, choices: Choices) -> None:
     """List the live feeds. With --check, the status is 3 if one is down, late or refused."""
     from batch.config.atlas_choice import load_atlas
     from batch.night.atlas.survey import survey, survey_lines
 
-    called = _invocation(config, offline, feeds=list(names))
-    choice = load_atlas(config, {}, {**called.chosen, "pathogens": None})
+    called = _invocation(choices.config_file, offline, feeds=list(names))
+    choice = load_atlas(choices.config_file, {}, {**called.chosen, "pathogens": None})
     found = survey(choice, called.fetcher(choice), check)
     click.echo(json.dumps(found, indent=1) if as_json else "\n".join(map(printable, survey_lines(found))))
     if any(each["status"] != "ok" for feed in found for each in feed.get("checks", ())):

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from batch.cli.estimate import FILE, rate_unit_option
-from batch.cli.options import Choices, estimation_options
+from batch.cli.options import Choices, shared_options
 from batch.cli.reporting import log_format_option
 from batch.cli.source_flags import iso_day
 
@@ -42,14 +42,14 @@ from batch.cli.source_flags import iso_day
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 @rate_unit_option
 @log_format_option
-@estimation_options
+@shared_options()
 def command(
     source: str | None,
     hub: Path | None,
     hub_target: str | None,
     rate_unit: str | None,
-    first: str | None,
-    last: str | None,
+    first: date | None,
+    last: date | None,
     every: int,
     least: int,
     plot: Path | None,
@@ -65,17 +65,11 @@ def command(
     from batch.analysis.backtest.command import Trial, backtest_to_files
     from batch.analysis.destination import Destination
     from batch.analysis.hubverse import Hub
-    from batch.config.file_and_flags import load_config
 
     if hub is None and (source is None or hub_target):
         raise click.UsageError("--hub-target needs --hub" if source else "name a TABLE, or a hub with --hub")
     if output == Path("-"):
         raise click.UsageError("the figures go to standard output, so --output needs a file")
     destination = Destination.checked(output, None, plot, source or "")
-    span = date.fromisoformat(first) if first else date.min, date.fromisoformat(last) if last else date.max
-    config = load_config(choices.config_file, choices.flags)
-    sys.exit(
-        backtest_to_files(
-            source, config, Trial(*span, every, least, hub, Hub(hub_target, rate_unit)), destination, as_json
-        )
-    )
+    trial = Trial(first or date.min, last or date.max, every, least, hub, Hub(hub_target, rate_unit))
+    sys.exit(backtest_to_files(source, choices.config(), trial, destination, as_json))

@@ -1,12 +1,11 @@
 """`delay`: fit the time between two dates of a line list."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
 from batch.cli.estimate import FILE
-from batch.cli.options import flags_named
+from batch.cli.options import Choices, shared_options
 from batch.cli.reporting import log_format_option
 
 
@@ -17,7 +16,7 @@ from batch.cli.reporting import log_format_option
 @click.option("--output", "-o", type=FILE, metavar="FILE", help="Also write a CSV of day,probability.")
 @click.option("--plot", type=FILE, metavar="FILE", help="Also draw the pairs and the fit: PNG, SVG or PDF.")
 @log_format_option
-@flags_named(
+@shared_options(
     "as_of",
     "id_column",
     "infector_column",
@@ -31,13 +30,7 @@ from batch.cli.reporting import log_format_option
     "header_row",
 )
 def command(
-    source: str,
-    start: str,
-    end: str | None,
-    output: Path | None,
-    plot: Path | None,
-    as_of: str | None,
-    **flags: Any,
+    source: str, start: str, end: str | None, output: Path | None, plot: Path | None, choices: Choices
 ) -> None:
     """Fit a delay or a serial interval from a line list.
 
@@ -47,11 +40,9 @@ def command(
     """
     from batch.analysis.delays import delay_in
     from batch.analysis.destination import Destination, opened
-    from batch.config.file_and_flags import load_config
 
     Destination.checked(None, None, plot, source, output=output)
-    given = {"source": {name: value for name, value in flags.items() if value is not None}}
-    delay = delay_in(source, start, end, load_config(None, given | ({"as_of": as_of} if as_of else {})))
+    delay = delay_in(source, start, end, choices.config())
     if output:
         with opened(output) as file:
             file.write(delay.as_csv().encode())

@@ -87,7 +87,7 @@ def _publish_an_atlas(
 
     def publish_night(night: date) -> int:
         source.write_tables(night)
-        choice = load_atlas(source.config_file, choices.flags | ({"keep": keep} if keep else {}), {})
+        choice = load_atlas(source.config_file, choices.flags_with(keep=keep), {})
         usual = next(iter(choice.configs.values()))
         request = Request(None, usual, Gates(force, allow), cluster=cluster, simulated=True)
         return run_atlas(out, choice, Invocation(str(source.config_file), None, {}), request, metrics)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from batch.cli.options import Choices, estimation_options
+from batch.cli.options import Choices, shared_options
 from batch.cli.reporting import log_format_option
 
 FILE = click.Path(path_type=Path, dir_okay=False, readable=False)
@@ -35,7 +35,7 @@ rate_unit_option = click.option(
 @click.option("--hub-target", metavar="NAME", help="The hub's target. Default: as in `wk inc flu hosp`.")
 @rate_unit_option
 @log_format_option
-@estimation_options
+@shared_options()
 def command(
     source: str,
     output: Path | None,
@@ -54,21 +54,16 @@ def command(
     from batch.analysis.command import estimate_to_files
     from batch.analysis.destination import Destination
     from batch.analysis.hubverse import Hub
-    from batch.config.file_and_flags import load_config
 
     destination = Destination.checked(output, output_format, plot, source, **extras)
-    sys.exit(
-        estimate_to_files(
-            source, load_config(choices.config_file, choices.flags), destination, Hub(hub_target, rate_unit)
-        )
-    )
+    sys.exit(estimate_to_files(source, choices.config(), destination, Hub(hub_target, rate_unit)))
 
 
 @click.command()
 @click.argument("source", metavar="TABLE")
 @click.option("--print-config", is_flag=True, help="Print the [source] section that pins this reading.")
 @log_format_option
-@estimation_options
+@shared_options()
 def inspect(source: str, print_config: bool, choices: Choices) -> None:
     """Show how a table is read, and estimate nothing.
 
@@ -76,6 +71,5 @@ def inspect(source: str, print_config: bool, choices: Choices) -> None:
     first rows.
     """
     from batch.analysis.inspection import inspection
-    from batch.config.file_and_flags import load_config
 
-    click.echo(inspection(source, load_config(choices.config_file, choices.flags), print_config))
+    click.echo(inspection(source, choices.config(), print_config))

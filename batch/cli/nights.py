@@ -2,12 +2,11 @@
 
 import sys
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import click
 
-from batch.cli.options import Choices, flags_named
+from batch.cli.options import Choices, shared_options
 from batch.cli.publishing import (
     PATH,
     allow_option,
@@ -59,11 +58,11 @@ def rerun(keys: tuple[str, ...], descendants: bool, failed: bool, **options: Any
 @click.command()
 @click.argument("out", type=PATH, metavar="DIR")
 @click.option("--source", metavar="S", help="Default: the live release's.")
-@flags_named("config", "jobs")
+@shared_options("config", "jobs")
 @allow_option
 @metrics_option
 @log_format_option
-def repair(config: Path | None, jobs: int | None, **options: Any) -> None:
+def repair(**options: Any) -> None:
     """Write damaged files again, with the live release's source and settings.
 
     This is a night that reads every live file before it reuses it. All gates apply.
@@ -72,5 +71,4 @@ def repair(config: Path | None, jobs: int | None, **options: Any) -> None:
     from publish.releases.tree import Tree
 
     Tree(options["out"]).must_be_live()  # before the lock, which would create the folder
-    choices = Choices(config, {"jobs": jobs} if jobs else {})
-    sys.exit(publish(repair_tree, choices=choices, keep=None, force=False, **options))
+    sys.exit(publish(repair_tree, keep=None, force=False, **options))

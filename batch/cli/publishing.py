@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from batch.cli.options import Choices, estimation_options
+from batch.cli.options import Choices, shared_options, with_options
 from batch.cli.reporting import log_format_option
 
 if TYPE_CHECKING:
@@ -44,20 +44,20 @@ cluster_option = click.option(
 keep_option = click.option(
     "--keep", type=click.IntRange(min=1), metavar="N", help="Nights to keep. Default: as before, or 3."
 )
-
-
-def boundary_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Add the flags about a user's own boundaries."""
-    for name, metavar, help_text in (
-        (
-            "--boundaries-property",
-            "NAME",
-            "The property with regions' keys or names. Default: the best match.",
-        ),
-        ("--boundaries", "FILE", "GeoJSON or TopoJSON for the maps. May be given more than once."),
-    ):
-        function = click.option(name, metavar=metavar, multiple=True, help=help_text)(function)
-    return function
+boundary_options = with_options(
+    click.Option(
+        ["--boundaries"],
+        metavar="FILE",
+        multiple=True,
+        help="GeoJSON or TopoJSON for the maps. May be given more than once.",
+    ),
+    click.Option(
+        ["--boundaries-property"],
+        metavar="NAME",
+        multiple=True,
+        help="The property with regions' keys or names. Default: the best match.",
+    ),
+)
 
 
 def publishing_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -74,9 +74,10 @@ def publishing_options(function: Callable[..., None]) -> Callable[..., None]:
             "--force", is_flag=True, help="Publish even if any gate objects or nothing has changed."
         ),
         allow_option,
+        shared_options(),
     ):
         function = option(function)
-    return estimation_options(function)
+    return function
 
 
 def publish(
@@ -93,12 +94,8 @@ def publish(
     **request: Any,
 ) -> int:
     """Do the work as the options ask, and return the exit status."""
-    from batch.config.file_and_flags import load_config
     from batch.night.gates import Gates
     from batch.night.supervision import Request, supervise
 
-    given = {"keep": keep, "boundaries": boundaries, "boundaries_property": boundaries_property}
-    config = load_config(
-        choices.config_file, choices.flags | {name: each for name, each in given.items() if each}
-    )
+    config = choices.config(keep=keep, boundaries=boundaries, boundaries_property=boundaries_property)
     return supervise(out, Request(config=config, gates=Gates(force, allow), **request), work, metrics)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from batch.cli.simulate_options import Defaults, Number, model_command
+from batch.cli.simulate_options import R0, Defaults, Number, model_command
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -87,7 +87,7 @@ def sirfh(
 @model_command(
     command, "coupled", Defaults(days=150, population=10_000_000, initial=100, r0=2.0, infectious_days=5.0)
 )
-@click.option("--rural-r0", type=Number(0, 100), default=0.5, help="The rural R0. --r0 is the urban one.")
+@click.option("--rural-r0", type=R0, default=0.5, help="The rural R0. --r0 is the urban one.")
 @click.option("--mixing", type=RATE, default=0.05, help="Share of contacts with the other population.")
 def coupled(outbreak: Outbreak, _: Generator, rural_r0: float, mixing: float) -> dict[str, Epidemic]:
     """An urban and a rural population that mix."""
@@ -114,9 +114,8 @@ def small_world(outbreak: Outbreak, rng: Generator, shape: str, long_links: floa
     """Gillespie SIR on a lattice with added random links."""
     from estimators.simulation import gillespie, networks
 
-    return gillespie.sir_on_network(
-        outbreak, networks.small_world(outbreak.population, shape, long_links, rng), rng
-    )
+    network = networks.small_world(outbreak.population, shape, long_links, rng)
+    return gillespie.sir_on_network(outbreak, network, rng)
 
 
 @model_command(command, "random", ON_A_NETWORK)
@@ -125,6 +124,5 @@ def random(outbreak: Outbreak, rng: Generator, neighbours: float) -> Epidemic:
     """Gillespie SIR on a random network."""
     from estimators.simulation import gillespie, networks
 
-    return gillespie.sir_on_network(
-        outbreak, networks.random_network(outbreak.population, neighbours, rng), rng
-    )
+    network = networks.random_network(outbreak.population, neighbours, rng)
+    return gillespie.sir_on_network(outbreak, network, rng)

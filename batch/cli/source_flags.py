@@ -5,10 +5,10 @@ from datetime import date
 import click
 
 
-def iso_day(_context: click.Context, _option: click.Parameter, given: str | None) -> str | None:
-    """Check a flag's date."""
+def iso_day(_context: click.Context, _option: click.Parameter, given: str | None) -> date | None:
+    """Read a flag's date."""
     try:
-        return None if given is None else date.fromisoformat(given).isoformat()
+        return None if given is None else date.fromisoformat(given)
     except ValueError:
         raise click.BadParameter(f"{given!r} is not a date such as 2020-09-06") from None
 

@@ -14,7 +14,7 @@ import click
 from batch.cli.reporting import log_format_option
 from batch.console import interruption
 from batch.console.errors import CommandError
-from batch.console.suggestions import printable, some_of
+from batch.console.suggestions import counted, printable, some_of
 
 if TYPE_CHECKING:
     from publish.releases import Release
@@ -61,7 +61,7 @@ def _verify(tree: Path, jobs: int | None) -> None:
         log.error("%s", fault)
     if faults:
         raise CommandError(
-            f"{release.folder} has {len(faults):,} fault{'s' * (len(faults) > 1)}; "
+            f"{release.folder} has {counted(len(faults), 'fault')}; "
             f"`{shlex.join(['rtatlas', 'repair', str(tree)])}` writes damaged files again"
         )
     manifest, files = release.manifest, sum(map(len, release.ledger.files.values()))
@@ -106,9 +106,8 @@ def status(tree: Path, as_json: bool, max_age: timedelta | None, max_idle: timed
     click.echo(json.dumps(shown, indent=1) if as_json else "\n".join(map(printable, lines)))
     for name, found in each.items():
         if found["too_old"]:
-            raise CommandError(
-                f"{name} is {timedelta(seconds=round(found['age_seconds']))} old, over {max_age}"
-            )
+            age = timedelta(seconds=round(found["age_seconds"]))
+            raise CommandError(f"{name} is {age} old, over {max_age}")
         if found["too_idle"]:
             idle = timedelta(seconds=round(found["idle_seconds"]))
             raise CommandError(f"no night of {name} has ended well for {idle}, which is over {max_idle}")

@@ -26,6 +26,11 @@ def some_of(keys: Collection[str]) -> str:
     return ", ".join(sorted(keys)[:5]) + (", ..." if len(keys) > 5 else "")
 
 
+def counted(number: int, noun: str) -> str:
+    """Say "1 region" or "1,200 regions"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def quoted(text: str) -> str:
     """Quote a user's text for a message, short and without control characters."""
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
