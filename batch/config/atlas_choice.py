@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import msgspec
 
-from batch.config.file_and_flags import Config, config_of, read_toml, refuse_unknown
+from batch.config.file_and_flags import COMMAND_LINE, Config, config_of, read_toml, refuse_unknown
 from batch.config.settings import checked
 from batch.console.errors import InputError
 from batch.sources.feeds import FEEDS, infodengue
@@ -63,19 +63,18 @@ class AtlasChoice:
 def load_atlas(file: Path | None, flags: Mapping[str, Any], chosen: Mapping[str, Any]) -> AtlasChoice:
     """Read and check the file. The command line gives settings as `flags`, and `[atlas]` keys as `chosen`."""
     top, folder = ({}, Path()) if file is None else (read_toml(file), file.parent)
-    place = f"{file}, [atlas]" if file else "the command line"
+    place = f"{file}, [atlas]" if file else COMMAND_LINE
     if not isinstance(table := top.pop("atlas", {}), dict):
         raise InputError(f"{file}: atlas must be a table")
-    section = checked(table | dict(chosen), _Section, place)
+    table |= chosen
+    section = checked(table, _Section, place)
     refuse_unknown(section.feeds, list(FEEDS), place, "feed")
     tables = tuple(_located(each, folder, place) for each in section.tables)
     names = [*FEEDS, *(each.name for each in tables)]
     if len(set(names)) < len(names):
         raise InputError(f"{place}: two feeds or tables are named {max(names, key=names.count)!r}")
-    served = [
-        *(name for feed in section.feeds for name in FEEDS[feed].pathogens),
-        *(t.pathogen for t in tables),
-    ]
+    served = [name for feed in section.feeds for name in FEEDS[feed].pathogens]
+    served += [each.pathogen for each in tables]
     pathogens = (
         served if section.pathogens is None else [_pathogen(name, place) for name in section.pathogens]
     )
@@ -106,16 +105,10 @@ def load_atlas(file: Path | None, flags: Mapping[str, Any], chosen: Mapping[str,
                     f"{where}: the atlas takes no {unfit[0]}; choose feeds and tables in [atlas]"
                 )
         configs[name] = config_of(layers, file, flags)
-    feeds = FEEDS | {infodengue.FEED.name: infodengue.feed_with(section.municipalities)}
-    named = frozenset(key for key, value in (table | dict(chosen)).items() if value is not None)
-    return AtlasChoice(
-        configs,
-        {name: feeds[name] for name in section.feeds},
-        tables,
-        section.mirrors,
-        section.municipalities,
-        named,
-    )
+    every_feed = FEEDS | {infodengue.FEED.name: infodengue.feed_with(section.municipalities)}
+    feeds = {name: every_feed[name] for name in section.feeds}
+    named = frozenset(key for key, value in table.items() if value is not None)
+    return AtlasChoice(configs, feeds, tables, section.mirrors, section.municipalities, named)
 
 
 def _pathogen(typed: str, place: str) -> str:

@@ -10,38 +10,10 @@ from estimators.series.counts import Counts
 from estimators.series.days_off import DaysOff
 
 # A bare key that is also a US state's says nothing.
-_ALSO_STATES = frozenset(
-    [
-        "AL",
-        "AR",
-        "AS",
-        "AZ",
-        "CA",
-        "CO",
-        "DE",
-        "GA",
-        "ID",
-        "IL",
-        "IN",
-        "KY",
-        "LA",
-        "MA",
-        "MD",
-        "ME",
-        "MN",
-        "MO",
-        "MS",
-        "MT",
-        "NC",
-        "NE",
-        "PA",
-        "SC",
-        "SD",
-        "TN",
-        "VA",
-        "GEORGIA",
-    ]
-)
+_ALSO_STATES = {
+    "AL", "AR", "AS", "AZ", "CA", "CO", "DE", "GA", "ID", "IL", "IN", "KY", "LA", "MA",
+    "MD", "ME", "MN", "MO", "MS", "MT", "NC", "NE", "PA", "SC", "SD", "TN", "VA", "GEORGIA",
+}  # fmt: skip
 _YEAR_END = ((1, 1), (12, 25))
 
 

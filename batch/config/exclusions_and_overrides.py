@@ -43,36 +43,33 @@ class Adjustments(msgspec.Struct, frozen=True):
     def updated(self, new: "Adjustments", forget: Collection[str] = ()) -> "Adjustments":
         """A file replaces what it said before. Everything else stays, unless forgotten."""
         origins = {name: self._origin_of(name, new) for name in (*new.exclusions, *new.overrides)}
-        exclusions = _updated(
-            self.exclusions, {origins[name]: each for name, each in new.exclusions.items()}, forget
-        )
-        overrides = _updated(
-            self.overrides, {origins[name]: each for name, each in new.overrides.items()}, forget
-        )
-        folders = self.folders | {origins[name]: folder for name, folder in new.folders.items()}
-        return Adjustments(
-            exclusions,
-            overrides,
-            {name: folders[name] for name in folders if name in exclusions or name in overrides},
-        )
+
+        def by_origin(by_name: dict[str, Any]) -> dict[str, Any]:
+            return {origins[name]: each for name, each in by_name.items()}
+
+        exclusions = _updated(self.exclusions, by_origin(new.exclusions), forget)
+        overrides = _updated(self.overrides, by_origin(new.overrides), forget)
+        folders = self.folders | by_origin(new.folders)
+        in_use = {name: folder for name, folder in folders.items() if name in exclusions or name in overrides}
+        return Adjustments(exclusions, overrides, in_use)
 
     def _origin_of(self, name: str, new: "Adjustments") -> str:
         """A file of a known name in another folder is another file, unless it says the same."""
         folder = new.folders.get(name)
         apart = f"{name} ({folder})"
-        is_moved = (self.exclusions.get(name), self.overrides.get(name)) == (
-            new.exclusions.get(name),
-            new.overrides.get(name),
-        )
-        if apart not in self.folders and (self.folders.get(name, folder) == folder or is_moved):
+        if apart in self.folders:
+            return apart
+        is_moved = self._said_by(name) == new._said_by(name)
+        if self.folders.get(name, folder) == folder or is_moved:
             return name
-        if apart not in self.folders:
-            log.warning(
-                "an earlier %s came from another folder, and what it said still holds; --forget KEY drops "
-                "that",
-                name,
-            )
+        log.warning(
+            "an earlier %s came from another folder, and what it said still holds; --forget KEY drops that",
+            name,
+        )
         return apart
+
+    def _said_by(self, origin: str) -> tuple[object, object]:
+        return self.exclusions.get(origin), self.overrides.get(origin)
 
     def exclusions_of(self, key: str) -> list[Exclusion]:
         """Return a region's exclusions in order of date."""

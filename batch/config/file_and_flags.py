@@ -26,16 +26,8 @@ from estimators.disease.pathogens import PATHOGENS, pathogen_named
 from estimators.series.counts import SIGNALS
 
 ASSUMPTION_KEYS = ("pathogen", "generation_time", "delay", "delays", "joint", *METHOD_NAMES)
-SETTING_KEYS = (
-    "methods",
-    "signals",
-    "headline_signals",
-    "regions",
-    "as_of",
-    "country",
-    "source",
-    *ASSUMPTION_KEYS,
-)
+SELECTION_KEYS = ("methods", "signals", "headline_signals", "regions", "as_of", "country", "source")
+SETTING_KEYS = (*SELECTION_KEYS, *ASSUMPTION_KEYS)
 COMMAND_LINE = "the command line"
 
 
@@ -55,10 +47,11 @@ class Config:
 
 def load_config(file: Path | None, flags: Mapping[str, Any]) -> Config:
     """Read and check the file and the flags. Paths in the file are relative to it."""
-    tables = [] if file is None else [(str(file), read_toml(file))]
-    for _, table in tables:
-        table.pop("atlas", None)  # one file may serve both `run` and `atlas`
-    return config_of(tables, file, flags)
+    if file is None:
+        return config_of([], file, flags)
+    table = read_toml(file)
+    table.pop("atlas", None)  # one file may serve both `run` and `atlas`
+    return config_of([(str(file), table)], file, flags)
 
 
 def config_of(
@@ -68,10 +61,8 @@ def config_of(
     given: dict[str, Any] = {}
     operation: dict[str, Any] = {}
     adjustments = Adjustments()
-    layers: list[tuple[str, Path, Mapping[str, Any]]] = [
-        (place, file.parent if file else Path(), table) for place, table in tables
-    ]
-    layers.append((COMMAND_LINE, Path(), flags))
+    layers = [(place, file.parent if file else Path(), table) for place, table in tables]
+    layers.append((COMMAND_LINE, Path(), dict(flags)))
     if file is not None:
         adjustments.overrides[file.name], adjustments.folders[file.name] = {}, _folder_digest(file)
     for place, folder, table in layers:
@@ -86,9 +77,8 @@ def config_of(
             section = f"{place}, [overrides.{key}]"
             override = _of_type(table["overrides"], key, dict, f"{place}, [overrides]")
             refuse_unknown(override, ASSUMPTION_KEYS, section)
-            adjustments.overrides.setdefault(file.name if file else place, {})[key] = _settings(
-                override, section, folder
-            )
+            of_origin = adjustments.overrides.setdefault(file.name if file else place, {})
+            of_origin[key] = _settings(override, section, folder)
     return Config(given, msgspec.convert(operation, Operation), adjustments)
 
 
@@ -158,9 +148,8 @@ def _settings(table: Mapping[str, Any], place: str, folder: Path) -> dict[str, A
     for key, order in (("methods", METHOD_NAMES), ("signals", SIGNALS)):
         if key in layer:
             layer[key] = [name for name in order if name in layer[key]]
-    plain: dict[str, Any] = msgspec.json.decode(
-        msgspec.json.encode(layer | _distributions(settings, place, folder))
-    )
+    layer |= _distributions(settings, place, folder)
+    plain: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(layer))
     return plain
 
 
