@@ -57,10 +57,7 @@ def answers(regions: Mapping[str, RegionRecord], most: int) -> list[tuple[str, s
 
 def answer_lines(regions: Mapping[str, RegionRecord]) -> list[str]:
     """Return a line for each of the largest regions."""
-    lines = [
-        "",
-        *(printable(f"{name}, {signal}: {said}") for name, signal, said in answers(regions, MOST_REGIONS)),
-    ]
+    lines = [printable(f"{name}, {signal}: {said}") for name, signal, said in answers(regions, MOST_REGIONS)]
     if len(regions) > MOST_REGIONS:
         lines.append(f"These are the largest of {len(regions):,} regions. --summary FILE lists them all.")
     return lines

@@ -40,5 +40,5 @@ def estimate_to_files(location: str, config: Config, destination: Destination, h
             f"{without_credentials(location)}: nothing could be estimated, for the reasons above"
         )
     if sys.stderr.isatty():
-        print(*answer_lines(results.regions), sep="\n", file=sys.stderr)
+        print("", *answer_lines(results.regions), sep="\n", file=sys.stderr)
     return SOME_REGIONS_FAILED if remarks.errors else 0

@@ -1,12 +1,12 @@
 """A delay or a serial interval from a line list, for `rtatlas delay` and the notebook."""
 
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import msgspec
 import polars as pl
 
+from batch.analysis.destination import require_matplotlib
 from batch.config.file_and_flags import Config
 from batch.console.errors import InputError
 from batch.console.suggestions import printable
@@ -49,11 +49,10 @@ class Delay:
 
     def plot(self, path: str | Path | None = None) -> "Figure":
         """Draw the pairs that were seen, what the fit expects of them, and the whole distribution."""
-        if find_spec("matplotlib") is None:
-            raise ImportError("plot() needs matplotlib: pip install matplotlib")
+        require_matplotlib()
         from batch.analysis.delay_plot import drawn_delay
 
-        return drawn_delay(self._measured, None if path is None else Path(path))
+        return drawn_delay(self._measured, path)
 
     def __repr__(self) -> str:
         measured, fit = self._measured, self._measured.fit

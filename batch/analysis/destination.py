@@ -51,18 +51,23 @@ class Destination:
             if extra == Path("-") or extra.suffix.lower() in (*_OTHER_FORMATS, *_FORMATS):
                 raise InputError(f"--{name} {extra}: name a .csv file")
         flags: dict[Path, str] = {}
-        for flag, path in (
-            ("--output", table),
-            ("--plot", plot),
-            *((f"--{name}", path) for name, path in chosen.items()),
-        ):
-            if path and (other := flags.setdefault(path.resolve(), flag)) != flag:
+        for name, path in (("output", table), ("plot", plot), *chosen.items()):
+            if path is None:
+                continue
+            flag = f"--{name}"
+            if (other := flags.setdefault(path.resolve(), flag)) != flag:
                 raise InputError(f"{other} and {flag} name the same file")
-            if path and not path.parent.is_dir():
+            if not path.parent.is_dir():
                 raise InputError(f"{flag} {path}: the folder {path.parent} does not exist")
-            if path and path.is_file() and os.path.isfile(source) and path.samefile(source):  # noqa: PTH113 (a URL may be no valid path)
+            if path.is_file() and os.path.isfile(source) and path.samefile(source):  # noqa: PTH113 (a URL may be no valid path)
                 raise InputError(f"{flag} {path} would overwrite the source")
         return cls(table, output_format, plot, chosen)
+
+
+def require_matplotlib() -> None:
+    """For a notebook's `plot()`."""
+    if find_spec("matplotlib") is None:
+        raise ImportError("plot() needs matplotlib: pip install matplotlib")
 
 
 @contextmanager

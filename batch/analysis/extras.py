@@ -6,9 +6,8 @@ import logging
 from collections.abc import Callable, Iterable
 
 from batch.analysis import hubverse
-from batch.analysis.results import Results
+from batch.analysis.results import FORECAST_TYPES, NOWCAST_TYPES, Results
 from batch.sources.dataset import Dataset
-from estimators.contract.figures import COUNT_QUANTILES
 from publish.documents.exports import latest_csv
 from publish.documents.spreadsheet_text import spreadsheet_text
 
@@ -34,14 +33,13 @@ def _nowcast(results: Results) -> bytes:
         log.warning(
             "the nowcast is empty: it takes three releases, in which counts were revised, or `completeness`"
         )
-    return _csv(("region", "signal", "date", "reported", *COUNT_QUANTILES), rows)
+    return _csv(NOWCAST_TYPES, rows)
 
 
 def _forecast(results: Results) -> bytes:
     if not results.forecasts:
         log.warning("the forecast is empty: only the method renewal makes one, where it has an estimate")
-    rows = results.forecast_rows()
-    return _csv(("region", "signal", "date", "horizon", *COUNT_QUANTILES), rows)
+    return _csv(FORECAST_TYPES, results.forecast_rows())
 
 
 def extra_files(

@@ -34,7 +34,8 @@ UNITS = {"percent": 100.0, "proportion": 1.0}
 LARGEST_PROPORTION = 0.25  # of all emergency visits: no one pathogen has come near it
 
 OF_VISITS = re.compile(r"(?<![a-z])prop(ortion)?(?![a-z])", re.IGNORECASE)
-_TARGETS = {"influenza": "flu", "covid": "covid", "covid-omicron": "covid", "rsv": "rsv"}
+PATHOGEN_WORDS = {"influenza": "flu", "covid": "covid", "rsv": "rsv"}
+_TARGETS = PATHOGEN_WORDS | {"covid-omicron": "covid"}
 
 
 class Hub(NamedTuple):

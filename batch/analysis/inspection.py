@@ -1,7 +1,7 @@
 """`rtatlas inspect`: how a table is read, and the configuration that pins that reading."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from batch.compute.fingerprints import region_digest
 from batch.config.file_and_flags import Config
 from batch.console.errors import InputError, OpenQuestions
-from batch.console.suggestions import listed, printable
+from batch.console.suggestions import counted, listed, printable
 from batch.sources import open_source
 from batch.sources.dataset import Dataset, Selection, SourceFile
 from batch.sources.options import SourceOptions
@@ -38,8 +38,8 @@ def inspection(location: str, config: Config, print_config: bool) -> str:
     try:
         dataset, reading = inspect_table(source.files[0], settings.source, selection)
     except OpenQuestions as error:
-        if error.answers.get("line_list"):
-            source.read(selection)  # asks the same, and takes the list out of the cache
+        if error.answers.get("line_list") and "://" in location:
+            source.read(selection)  # asks the same, and takes the download out of the cache
         raise
     if print_config:
         reading.log_warnings()
@@ -66,47 +66,34 @@ def _columns(reading: Reading) -> Iterator[str]:
 
 
 def _contents(dataset: Dataset) -> Iterator[str]:
-    yield from (
-        "",
-        f"Regions ({len(dataset.counts):,})",
-        f"  {listed(list(dataset.counts), 12)}",
-        "",
-        "Series",
-    )
+    keys = list(dataset.counts)
+    yield from ("", f"Regions ({len(keys):,})", f"  {listed(keys, 12)}", "", "Series")
+    counted_above = {key for key in keys if dataset.regions[key].parent in dataset.counts}
     summaries: dict[str, list[tuple[Any, ...]]] = {}
     for key, region in dataset.counts.items():
-        is_counted_above = dataset.regions[key].parent in dataset.counts
         for measure, counts in region.totals.items():
             if counts.last_report:
                 known = counts.values[~np.isnan(counts.values)]
-                row = (
-                    counts.start,
-                    counts.last_report,
-                    known.sum() * (not is_counted_above),
-                    known.min(),
-                    known.max(),
-                )
+                total = 0 if key in counted_above else known.sum()
+                row = counts.start, counts.last_report, total, known.min(), known.max()
                 summaries.setdefault(measure, []).append(row)
     for measure, rows in summaries.items():
         starts, ends, totals, lows, highs = zip(*rows, strict=True)
         size = (
             f"from {min(lows):g} to {max(highs):g}" if measure in NO_COUNTS else f"total {sum(totals):,.0f}"
         )
-        regions = f"{len(rows):,} region{'s' * (len(rows) > 1)}"
-        yield f"  {measure}: {min(starts)} to {max(ends)}, {size}, in {regions}"
-    if any(dataset.regions[key].parent in dataset.counts for key in dataset.counts):
+        yield f"  {measure}: {min(starts)} to {max(ends)}, {size}, in {counted(len(rows), 'region')}"
+    if counted_above:
         yield "  A total leaves out the regions within others that have counts of their own."
-    for key in list(dataset.counts)[:1]:
-        yield from (
-            "",
-            f"First rows of {key}, each dated by its last day",
-            *_first_rows(dict(dataset.counts[key].totals)),
-        )
+    if keys:
+        yield from ("", f"First rows of {keys[0]}, each dated by its last day")
+        yield from _first_rows(dataset.counts[keys[0]].totals)
     for title, causes in (("Set aside", dataset.set_aside), ("Repaired", dataset.repaired)):
-        yield from ("", title, *(f"  {rows:,}: {cause}" for cause, rows in causes.items())) if causes else ()
+        if causes:
+            yield from ("", title, *(f"  {rows:,}: {cause}" for cause, rows in causes.items()))
 
 
-def _first_rows(series: dict[str, Counts]) -> Iterator[str]:
+def _first_rows(series: Mapping[str, Counts]) -> Iterator[str]:
     values = {
         measure: {
             counts.date_of(day): f"{counts.values[day]:.10g}"

@@ -34,8 +34,7 @@ MOST_REGIONS = 6
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 REPORTED = "#B8B8B8"
-FORECAST = "#D55E00"
-NOWCAST = "#009E73"
+FORECAST, NOWCAST = COLOURS[1:3]
 WORTH_DRAWING = 0.03  # the share of a count that is still to come
 BANDS = (("q05", "q95", 0.15), ("q25", "q75", 0.25))
 STYLE = {
@@ -77,15 +76,12 @@ def largest_regions(workload: Workload, failed: Collection[str]) -> list[str]:
         measures_of(s)[0] for s in SIGNALS if any(s in served for served in plan.usual.signals.values())
     ]
 
-    def size(key: str) -> float:
+    sizes = {}
+    for key in sorted(dataset.counts.keys() - failed):
         totals = dataset.counts[key].totals
-        return max(
-            (float(np.nansum(totals[measure].values)) for measure in measures if measure in totals),
-            default=-1,
-        )
-
-    sizes = {key: size(key) for key in sorted(dataset.counts) if key not in failed}
-    return sorted((key for key in sizes if sizes[key] != -1), key=lambda key: -sizes[key])
+        if sums := [np.nansum(totals[measure].values) for measure in measures if measure in totals]:
+            sizes[key] = max(sums)
+    return sorted(sizes, key=lambda key: -sizes[key])
 
 
 def draw_regions(workload: Workload, failed: Collection[str], path: Path) -> None:
@@ -104,22 +100,22 @@ def draw_regions(workload: Workload, failed: Collection[str], path: Path) -> Non
     drawn(workload, keys[:MOST_REGIONS], path)
 
 
-def drawn(workload: Workload, keys: list[str], path: Path | None) -> Figure:
+def drawn(workload: Workload, keys: list[str], path: str | Path | None) -> Figure:
     """Draw each region by the signal that leads, and save the figure if there is a path."""
     panels = [_panel(key, workload) for key in keys]
     with saving(path) as save:
-        save(figure := figure_of(panels))
+        save(figure := _figure_of(panels))
     return figure
 
 
 @contextmanager
-def saving(path: Path | None) -> Iterator[Callable[[Figure], None]]:
+def saving(path: str | Path | None) -> Iterator[Callable[[Figure], None]]:
     """Draw in our style, and yield a function that saves a figure if there is a path."""
 
     def save(figure: Figure) -> None:
-        if path:
-            with opened(path) as file:
-                figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+        if path is not None:
+            with opened(Path(path)) as file:
+                figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=130)
 
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
         yield save
@@ -127,7 +123,7 @@ def saving(path: Path | None) -> Iterator[Callable[[Figure], None]]:
         log.warning("the font lacks some letters of the names in %s; an SVG uses the viewer's fonts", path)
 
 
-def figure_of(panels: list[Panel]) -> Figure:
+def _figure_of(panels: list[Panel]) -> Figure:
     """Lay the panels out in one or two columns."""
     columns = min(len(panels), 2)
     rows = -(-len(panels) // columns)
@@ -190,6 +186,13 @@ def label_dates(axes: Axes) -> None:
     axes.margins(x=0.01)
 
 
+def draw_forecast(axes: Axes, days: Any, quantiles: Any, label: str) -> None:
+    """Draw the median within its bands. `quantiles` gives each by its name."""
+    for low, high, opacity in BANDS:
+        axes.fill_between(days, quantiles[low], quantiles[high], color=FORECAST, alpha=opacity, linewidth=0)
+    axes.plot(days, quantiles["median"], color=FORECAST, linewidth=1.3, label=label)
+
+
 def _days(start: date, count: int) -> Any:
     return np.datetime64(start) + np.arange(count)
 
@@ -204,30 +207,20 @@ def _per_day(counts: Counts) -> Floats:
 
 
 def _draw_counts(axes: Axes, panel: Panel, estimates: Mapping[str, Estimate]) -> None:
-    counts, values = panel.counts, _per_day(panel.counts)
-    is_level = panel.signal in LEVELS
-    days_in_a_report = 1 if is_level else counts.period
-    label = "weekly total / 7" if counts.period == 7 else "reported"
-    edges = _days(counts.start, len(counts) + 1) - np.timedelta64(12, "h")
+    counts, is_level = panel.counts, panel.signal in LEVELS
     if is_level:
         values, middles = counts.values, _days(counts.start, len(counts)) - counts.period // 2
         axes.scatter(middles, values, s=9, color="#888888", label="reported")
     else:
-        axes.stairs(
-            np.nan_to_num(values).clip(min=0), edges, fill=True, color=REPORTED, linewidth=0, label=label
-        )
+        values = np.nan_to_num(_per_day(counts))
+        edges = _days(counts.start, len(counts) + 1) - np.timedelta64(12, "h")
+        label = "weekly total / 7" if counts.period == 7 else "reported"
+        axes.stairs(values.clip(min=0), edges, fill=True, color=REPORTED, linewidth=0, label=label)
     if panel.nowcast is not None and (shown := abs(panel.nowcast.shares - 1) > WORTH_DRAWING).any():
-        low, _, middle, _, high = panel.nowcast.quantiles[shown].T / days_in_a_report
+        low, _, middle, _, high = panel.nowcast.quantiles[shown].T / (1 if is_level else counts.period)
         days = np.datetime64(counts.start) + panel.nowcast.days[shown] - counts.period // 2
-        axes.errorbar(
-            days,
-            middle,
-            (middle - low, high - middle),
-            fmt=".",
-            color=NOWCAST,
-            linewidth=0.8,
-            label="nowcast",
-        )
+        errors = middle - low, high - middle
+        axes.errorbar(days, middle, errors, fmt=".", color=NOWCAST, linewidth=0.8, label="nowcast")
     # Positivity is fitted on another scale than its counts.
     for estimate in estimates.values() if panel.signal != "positivity" else ():
         if "fitted" in estimate.columns:
@@ -239,12 +232,7 @@ def _draw_counts(axes: Axes, panel: Panel, estimates: Mapping[str, Estimate]) ->
             label = "" if number else "not taken literally"
             axes.axvspan(doubt["start"], doubt["end"], color=COLOURS[4], alpha=0.15, linewidth=0, label=label)
         if forecast := estimate.details.get("forecast"):
-            days = _days(forecast["start"], len(forecast["median"]))
-            for low, high, opacity in BANDS:
-                axes.fill_between(
-                    days, forecast[low], forecast[high], color=FORECAST, alpha=opacity, linewidth=0
-                )
-            axes.plot(days, forecast["median"], color=FORECAST, linewidth=1.3, label="forecast")
+            draw_forecast(axes, _days(forecast["start"], len(forecast["median"])), forecast, "forecast")
     # The forecast's upper band may run off the top, so that it does not flatten the counts.
     highest = max(
         [np.nan_to_num(values).max(), *(np.nanmax(line.get_ydata(), initial=0) for line in axes.lines)]

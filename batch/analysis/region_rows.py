@@ -47,7 +47,7 @@ class RegionRows(NamedTuple):
 def rows_of(estimates: RegionEstimates) -> RegionRows:
     """Return a region's estimates as plain columns, which travel lightly from a worker."""
     key, series, remarks = estimates.key, [], []
-    generation_time = estimates.recipe.generation_time
+    generation_time, forecasts = estimates.recipe.generation_time, {}
     for method, by_signal in estimates.results.items():
         for signal, result in by_signal.items():
             if not isinstance(result, Estimate):
@@ -56,31 +56,21 @@ def rows_of(estimates: RegionEstimates) -> RegionRows:
             days = np.flatnonzero(~np.isnan(result.rt))
             columns = {name: values[days] for name, values in result.columns.items()}
             if method == "renewal":
-                columns |= {
-                    f"case_{name}": case_reproduction(result.columns[name], generation_time)[days].round(
-                        RT_DECIMALS
-                    )
-                    for name in ("rt", "q05", "q95")
-                }
+                for name in ("rt", "q05", "q95"):
+                    of_cases = case_reproduction(result.columns[name], generation_time)
+                    columns[f"case_{name}"] = of_cases[days].round(RT_DECIMALS)
             if any(np.isinf(values).any() for values in result.columns.values()):
                 raise ValueError(f"{method} gave an infinite value on {signal}")
             series.append(Series(key, method, signal, np.datetime64(result.start) + days, columns))
-            notes = (
-                *result.notes,
-                *result.advice,
-                *([result.details["interval"]] if "interval" in result.details else ()),
-            )
+            interval = [result.details["interval"]] if "interval" in result.details else []
+            notes = (*result.notes, *result.advice, *interval)
             remarks += [Remark(key, method, signal, "ok", note) for note in notes]
+            if result.forecast:
+                forecasts[signal] = result.forecast
     nowcasts = [
         (key, measure, counts.date_of(day), counts.values[day], *quantiles)
         for measure, nowcast in estimates.nowcasts.items()
         for counts in [estimates.used.totals[measure]]
         for day, quantiles in zip(nowcast.days, nowcast.quantiles, strict=True)
     ]
-    forecasts = {
-        signal: result.forecast
-        for by_signal in estimates.results.values()
-        for signal, result in by_signal.items()
-        if isinstance(result, Estimate) and result.forecast
-    }
     return RegionRows(series, remarks, RegionDocuments(estimates).latest(), nowcasts, forecasts)

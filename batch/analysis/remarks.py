@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 
 from batch.analysis.region_rows import RegionRows, Remark
@@ -57,10 +57,10 @@ class Remarks:
 
         for (method, signal, is_note), groups in sorted(keys_by_text.items()):
             level, lead = (logging.INFO, "") if is_note else (logging.WARNING, "no estimate: ")
-            texts = Counter({text: len(keys) for text, keys in groups.items()}).most_common()
-            for text, _ in texts[:MOST_LINES_PER_SERIES]:
-                yield level, f"{method} on {signal}{self._within(groups[text])}: {lead}{text}"
-            if rest := sorted({key for text, _ in texts[MOST_LINES_PER_SERIES:] for key in groups[text]}):
+            texts = sorted(groups.items(), key=lambda group: -len(group[1]))
+            for text, keys in texts[:MOST_LINES_PER_SERIES]:
+                yield level, f"{method} on {signal}{self._within(keys)}: {lead}{text}"
+            if rest := sorted({key for _, keys in texts[MOST_LINES_PER_SERIES:] for key in keys}):
                 what = "other notes" if is_note else "other reasons"
                 yield level, f"{method} on {signal}{self._within(rest)}: {lead}{what}, which --regions shows"
         for key, error in sorted(self.errors.items()):

@@ -3,6 +3,7 @@
 import logging
 from contextlib import closing
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 from batch.analysis.frames import TidyTable
@@ -11,6 +12,7 @@ from batch.analysis.remarks import Remarks
 from batch.compute.fan_out import FanOut
 from batch.compute.workload import Workload
 from batch.console.suggestions import some_of
+from estimators.contract.figures import COUNT_QUANTILES
 from estimators.contract.forecast import Forecast
 from publish.documents.ledger import RegionRecord
 from publish.documents.schema import Latest, Place
@@ -18,6 +20,9 @@ from publish.documents.schema import Latest, Place
 log = logging.getLogger(__name__)
 
 BEYOND_BELIEF = 20  # more than measles reaches where nobody is immune
+_SERIES: dict[str, type] = {"region": str, "signal": str, "date": date}
+NOWCAST_TYPES = _SERIES | dict.fromkeys(("reported", *COUNT_QUANTILES), float)
+FORECAST_TYPES = _SERIES | {"horizon": int} | dict.fromkeys(COUNT_QUANTILES, float)
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,11 @@ class Results:
     """By region and signal."""
 
     def nowcast_rows(self) -> list[tuple[object, ...]]:
-        """Return rows of region, signal, date, the count as reported, and the quantiles."""
+        """Return rows of NOWCAST_TYPES."""
         return [row for key in sorted(self.nowcasts) for row in self.nowcasts[key]]
 
     def forecast_rows(self) -> list[tuple[object, ...]]:
-        """Return rows of region, signal, date, horizon and the quantiles."""
+        """Return rows of FORECAST_TYPES."""
         return [
             (*series, end, week + 1, *forecast.weeks[:, week])
             for series, forecast in sorted(self.forecasts.items())
@@ -69,8 +74,8 @@ def estimate_all(workload: Workload, jobs: int | None, spool: Path | None = None
     ]
     if doubted:
         log.warning(
-            "Rt is surely over %d in %s, which is beyond belief; `rtatlas inspect` shows how the table "
-            "was read",
+            "Rt is surely over %d in %s, which is beyond belief; "
+            "`rtatlas inspect` shows how the table was read",
             BEYOND_BELIEF,
             some_of(doubted),
         )

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from batch.analysis.hubverse import OF_VISITS
+from batch.analysis.hubverse import OF_VISITS, PATHOGEN_WORDS
 from batch.console.errors import InputError
 from batch.console.progress import progress
 from batch.console.suggestions import did_you_mean, listed
@@ -22,10 +22,8 @@ from estimators.series.counts import RATE
 
 log = logging.getLogger(__name__)
 
-TASK = ("round", "location", "date")
 _SUFFIXES = (".csv", ".parquet", ".arrow")
 _SIGNAL_WORDS = {"hospitalizations": "hosp|admi", "deaths": "death", "cases": "case"}
-_PATHOGEN_WORDS = {"influenza": "flu", "covid": "covid", "rsv": "rsv"}
 
 
 @dataclass(frozen=True)
@@ -48,8 +46,8 @@ class HubFolder:
                     log.warning("%s is left out, since its name does not begin with a round's date", path)
         if not files:
             raise InputError(
-                f"--hub {folder}: a hub has files such as model-output/TEAM/2025-11-22-TEAM.csv, and "
-                f"this has none"
+                f"--hub {folder}: a hub has files such as model-output/TEAM/2025-11-22-TEAM.csv, "
+                "and this has none"
             )
         return cls(folder, files, _due(folder / "hub-config" / "tasks.json"))
 
@@ -88,7 +86,7 @@ class HubFolder:
         return days
 
     def forecasts(self, rounds: Collection[date]) -> pl.DataFrame:
-        """Return the teams' five quantiles of weeks 1 to 4, by `model`, `target` and TASK."""
+        """Return the teams' five quantiles of weeks 1 to 4, by model, target, round, location and date."""
         chosen, frames = {named: path for named, path in self.files.items() if named[1] in rounds}, []
         with progress("reading the hub", len(chosen), " files") as advance:
             for (model, own), path in chosen.items():
@@ -145,7 +143,7 @@ def signal_of(target: str) -> str | None:
 
 def pathogen_of(targets: Iterable[str]) -> str | None:
     """Return the pathogen that the targets name, if they name just one."""
-    named = {name for name, word in _PATHOGEN_WORDS.items() for target in targets if word in target.lower()}
+    named = {name for name, word in PATHOGEN_WORDS.items() for target in targets if word in target.lower()}
     return named.pop() if len(named) == 1 else None
 
 
@@ -180,22 +178,17 @@ def as_a_table(time_series: Path, table: Path) -> dict[str, str]:
     if not named or len(set(named)) < len(named) or long.drop("value").is_duplicated().any():
         raise InputError(
             f"{time_series}: its targets ({listed(list(signals))}) are not one series for each signal; "
-            f"give it as TABLE, with --where"
+            "give it as TABLE, with --where"
         )
     long = long.with_columns(pl.col("target").replace_strict(signals)).drop_nulls("target")
     long = long.with_columns(
         pl.when(target=RATE).then((100 * pl.col("value")).round(6)).otherwise("value").alias("value")
     )
     long.pivot("target", values="value").write_parquet(table)
-    log.info(
-        "the table is %s, with %s",
-        time_series,
-        " and ".join(f"{t!r} as {s}" for t, s in signals.items() if s),
-    )
-    options = {f"{signal}_column": signal for signal in named} | {
-        "date_column": "date",
-        "region_column": "location",
-    }
+    read_as = " and ".join(f"{target!r} as {signal}" for target, signal in signals.items() if signal)
+    log.info("the table is %s, with %s", time_series, read_as)
+    options = {f"{signal}_column": signal for signal in named}
+    options |= {"date_column": "date", "region_column": "location"}
     return options | ({"release_column": "as_of"} if "as_of" in days else {})
 
 
@@ -219,13 +212,8 @@ def _quantiles(path: Path) -> pl.DataFrame:
         "target", "location", date=_days("target_end_date")
     )
     named = zip(COUNT_QUANTILES, LEVELS.tolist(), strict=True)
-    found = _collected(
-        tasks.agg(
-            *(value.filter(level == at).first().alias(name) for name, at in named),
-            medians=(level == 0.5).sum(),
-        ),
-        path,
-    )
+    quantiles = {name: value.filter(level == at).first() for name, at in named}
+    found = _collected(tasks.agg(**quantiles, medians=(level == 0.5).sum()), path)
     if (found["medians"] > 1).any():
         raise InputError(f"{path}: it has several forecasts for one target, location and date")
     if len(whole := found.drop("medians").drop_nulls()) < len(found):

@@ -92,10 +92,15 @@ def headlines_in(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.filter("leads", horizon=1)
 
 
+def directions_in(headlines: pl.DataFrame) -> pl.Series:
+    """Return the direction that each headline named: 1, -1, or 0 for none."""
+    return pl.Series([scoring.direction_of(trend) for trend in headlines["trend"]], dtype=pl.Int64)
+
+
 def record_of(rows: pl.DataFrame) -> TrackRecord:
     """Return the figures that an atlas publishes of its own nights."""
     scored, headlines = rows.drop_nulls("outcome"), headlines_in(rows)
-    said = np.array([scoring.direction_of(trend) for trend in headlines["trend"]], np.int64)
+    said = directions_in(headlines).to_numpy(writable=True)
     ours, plain = (scored.select(names).to_numpy() for names in (COUNT_QUANTILES, BASELINE))
     came, offsets = scored["outcome"].to_numpy(), scored["offset"].to_numpy()
     return TrackRecord.of(

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from batch.analysis.plot import BANDS, COLOURS, FORECAST, MOST_REGIONS, label_dates, saving
+from batch.analysis.backtest.outcomes import directions_in, headlines_in
+from batch.analysis.plot import COLOURS, MOST_REGIONS, draw_forecast, label_dates, saving
 from batch.sources.dataset import Dataset
-from estimators.judging.scoring import direction_of
 from estimators.series.counts import LEVELS
 
 MOST_FANS = 14
@@ -43,28 +43,15 @@ def _draw_series(axes: Axes, rows: pl.DataFrame) -> None:
     axes.plot(came["date"], came["outcome"], color="#555555", linewidth=1.2, label="reported in the end")
     rounds = rows.filter("answered").partition_by("as_of")
     for number, own in enumerate(rounds[:: max(-(-len(rounds) // MOST_FANS), 1)]):
-        for low, high, opacity in BANDS:
-            axes.fill_between(own["date"], own[low], own[high], color=FORECAST, alpha=opacity, linewidth=0)
-        label = "" if number else "forecast then, with 50% and 90% bands"
-        axes.plot(own["date"], own["median"], color=FORECAST, linewidth=1.3, label=label)
-    headlines = rows.filter("leads", horizon=1)
-    headlines = headlines.with_columns(
-        said=pl.Series([direction_of(trend) for trend in headlines["trend"]], dtype=pl.Int64)
-    )
+        draw_forecast(axes, own["date"], own, "" if number else "forecast then, with 50% and 90% bands")
+    headlines, at_the_top = headlines_in(rows), axes.get_xaxis_transform()
+    headlines = headlines.with_columns(said=directions_in(headlines))
     for sign, (verdict, colour) in zip((1, -1), _VERDICTS, strict=True):
         for said, marker in ((1, "^"), (-1, "v")):
             own = headlines.filter(pl.col("change") == sign * said, said=said)
             label = f"direction named, and {verdict}" if said == 1 else ""
-            days = own["date"].dt.offset_by("-7d")
-            axes.plot(
-                days,
-                [0.97] * len(own),
-                marker,
-                color=colour,
-                markersize=4,
-                label=label,
-                transform=axes.get_xaxis_transform(),
-            )
+            days, heights = own["date"].dt.offset_by("-7d"), [0.97] * len(own)
+            axes.plot(days, heights, marker, color=colour, markersize=4, label=label, transform=at_the_top)
     highest = rows.select(pl.max_horizontal("outcome", "last_week").max()).item()
     axes.set_ylim(0, 1.5 * highest or 1)
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

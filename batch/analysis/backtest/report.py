@@ -8,7 +8,7 @@ import polars as pl
 
 from batch.analysis.backtest.outcomes import headlines_in, record_of
 from batch.analysis.backtest.teams import Team
-from batch.console.suggestions import printable
+from batch.console.suggestions import counted, printable
 from publish.atlas.documents import TrackRecord
 
 FEW_FORECASTS = 30
@@ -49,7 +49,7 @@ class Report(msgspec.Struct):
     teams: list[Team] = []
 
 
-def report_of(rows: pl.DataFrame, by_release: bool, target: str | None, teams: Sequence[Team]) -> Report:
+def report_of(rows: pl.DataFrame, by_release: bool, target: str | None, teams: list[Team]) -> Report:
     """Add up judged rows, of which some have an outcome."""
     scored, forecasts = rows.drop_nulls("outcome"), []
     spans = pl.when(pl.col("horizon") <= 2).then(pl.lit("1-2")).otherwise(pl.lit("3-4"))
@@ -57,17 +57,8 @@ def report_of(rows: pl.DataFrame, by_release: bool, target: str | None, teams: S
         "signal", spans, maintain_order=True
     ):
         record, answered = record_of(own), round(len(own.filter("answered")) / len(own), 3)
-        forecasts.append(
-            Weeks(
-                signal,
-                weeks,
-                len(own),
-                record.relative_score,
-                record.coverage_50,
-                record.coverage_90,
-                answered,
-            )
-        )
+        figures = record.relative_score, record.coverage_50, record.coverage_90
+        forecasts.append(Weeks(signal, weeks, len(own), *figures, answered))
     miss = pl.col("rt") - pl.col("rt_later")
     revision = (
         headlines_in(rows)
@@ -89,15 +80,14 @@ def report_of(rows: pl.DataFrame, by_release: bool, target: str | None, teams: S
         forecasts,
         Revision(*revision.row(0)),
         target,
-        list(teams),
+        teams,
     )
 
 
 def in_words(report: Report) -> Iterator[str]:
     """Yield the lines for a reader."""
     record, revision = report.track_record, report.rt
-    regions = f"{report.regions:,} region{'s' * (report.regions != 1)}"
-    rounds = f"{record.nights:,} round{'s' * (record.nights != 1)}"
+    rounds, regions = counted(record.nights, "round"), counted(report.regions, "region")
     yield f"Replayed {rounds} of {regions}, from {report.first} to {report.last}."
     if not report.by_release:
         yield "The table has no releases, so each round saw later corrections, which flatters the result."
@@ -122,10 +112,10 @@ def in_words(report: Report) -> Iterator[str]:
         yield f"\nA direction was named in {_share(record.named)} of {record.trends:,} headlines{right}."
         yield "It is right if the two weeks after the data's last week lie that way of the two before it."
     if revision.estimates:
+        held = _share(revision.coverage_90)
         yield (
-            f"Later reports moved the assessed Rt by {revision.mean_absolute:.3f} on average (bias "
-            f"{revision.bias:+.3f}), "
-            f"and left it within its 90% range in {_share(revision.coverage_90)}."
+            f"Later reports moved the assessed Rt by {revision.mean_absolute:.3f} on average "
+            f"(bias {revision.bias:+.3f}), and left it within its 90% range in {held}."
         )
     if report.teams:
         yield f"\nOur error over each team's, on {report.target!r}: under 1, we did better.\n"

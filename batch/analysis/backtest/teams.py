@@ -68,8 +68,8 @@ class Contest:
         rows = rows.with_columns(outcome=pl.coalesce("truth", "outcome")).drop_nulls("outcome")
         if not len(rows):
             raise InputError(
-                f"--hub: no forecast of {self.target!r} is for a week of the table; check that their "
-                f"weeks end on the same day"
+                f"--hub: no forecast of {self.target!r} is for a week of the table; "
+                "check that their weeks end on the same day"
             )
         if left_out := len(self.forecasts) - len(rows):
             log.warning(

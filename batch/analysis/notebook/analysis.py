@@ -3,26 +3,23 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from html import escape
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from batch.analysis.answer import answers
-from batch.analysis.results import Results
+from batch.analysis.destination import require_matplotlib
+from batch.analysis.results import FORECAST_TYPES, NOWCAST_TYPES, Results
 from batch.compute.workload import Workload
 from batch.console.errors import InputError
 from batch.console.suggestions import did_you_mean
-from estimators.contract.figures import COUNT_QUANTILES
 from publish.documents.exports import LATEST_TYPES, latest_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_SHOWN = 10
-_SERIES = {"region": str, "signal": str, "date": pl.Date}
-_QUANTILES = dict.fromkeys(COUNT_QUANTILES, float)
 
 
 def _frame(rows: Iterable[tuple[object, ...]], schema: dict[str, Any]) -> pl.DataFrame:
@@ -59,25 +56,22 @@ class Analysis:
     @cached_property
     def forecast(self) -> Any:
         """The next four weeks' totals, each dated by its last day."""
-        return self._convert(_frame(self._results.forecast_rows(), _SERIES | {"horizon": int} | _QUANTILES))
+        return self._convert(_frame(self._results.forecast_rows(), FORECAST_TYPES))
 
     @cached_property
     def nowcast(self) -> Any:
         """What the unfinished days or weeks will come to. It is empty unless the table holds releases."""
-        return self._convert(_frame(self._results.nowcast_rows(), _SERIES | {"reported": float} | _QUANTILES))
+        return self._convert(_frame(self._results.nowcast_rows(), NOWCAST_TYPES))
 
     @cached_property
     def notes(self) -> list[str]:
         """The reader's warnings, the methods' notes, and why a series has no estimate."""
-        return [
-            *self._warnings,
-            *(text for _, text in self._results.remarks.lines(signals_were_chosen=False)),
-        ]
+        remarks = self._results.remarks.lines(signals_were_chosen=False)
+        return [*self._warnings, *(text for _, text in remarks)]
 
     def plot(self, regions: str | Iterable[str] | None = None, path: str | Path | None = None) -> "Figure":
         """Draw counts, nowcast, fit, forecast and Rt, for these regions or the six largest."""
-        if find_spec("matplotlib") is None:
-            raise ImportError("plot() needs matplotlib: pip install matplotlib")
+        require_matplotlib()
         from batch.analysis.plot import MOST_REGIONS, drawn, largest_regions
 
         known = largest_regions(self._workload, self._results.remarks.errors.keys())
@@ -89,7 +83,7 @@ class Analysis:
             )
         if not keys:
             raise InputError("no region has counts to draw")
-        return drawn(self._workload, keys, None if path is None else Path(path))
+        return drawn(self._workload, keys, path)
 
     def __repr__(self) -> str:
         lines = [

@@ -18,7 +18,7 @@ from batch.analysis.inputs import read_and_plan, settings_of
 from batch.analysis.notebook.analysis import Analysis
 from batch.analysis.notebook.frame_libraries import as_pandas, as_polars, is_pandas
 from batch.analysis.results import estimate_all
-from batch.config.file_and_flags import Config, load_config
+from batch.config.file_and_flags import COMMAND_LINE, Config, load_config
 from batch.console.errors import InputError, OpenQuestions
 from batch.sources import open_source
 from batch.sources.dataset import Dataset, Selection, SourceFile
@@ -126,7 +126,7 @@ def _config(
             None, (settings or {}) | {name: value for name, value in given.items() if value is not None}
         )
     except InputError as error:
-        raise InputError(str(error).replace("the command line", caller, 1)) from None
+        raise InputError(str(error).replace(COMMAND_LINE, caller, 1)) from None
 
 
 def _analysis(table: Any, config: Config) -> Analysis:

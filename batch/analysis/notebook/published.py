@@ -93,9 +93,8 @@ def _read(host: _Host, table: str, keys: set[str] | None, pathogen: str | None) 
         raise InputError(f"{host.name} is no atlas, so it takes no pathogen")
     else:
         listed = host.document(paths.RELEASES, Releases)
-        releases = {
-            "": _release(host, ["current/", *([f"releases/{listed.current}/"] if listed else []), ""])
-        }
+        versioned = [f"releases/{listed.current}/"] if listed else []
+        releases = {"": _release(host, ["current/", *versioned, ""])}
     known = {
         key: record.name
         for _, ledger in releases.values()
@@ -106,14 +105,11 @@ def _read(host: _Host, table: str, keys: set[str] | None, pathogen: str | None) 
         raise InputError(
             f"{host.name} has no data for the region {unknown[0]!r}{did_you_mean(unknown[0], known)}"
         )
-    frames = {name: _table(host, *release, table, keys) for name, release in releases.items()}
-    return pl.concat(
-        (
-            frame.select(pl.lit(name).alias("pathogen"), pl.all()) if name else frame
-            for name, frame in frames.items()
-        ),
-        how="diagonal",
-    )
+    frames = []
+    for name, release in releases.items():
+        frame = _table(host, *release, table, keys)
+        frames.append(frame.select(pl.lit(name).alias("pathogen"), pl.all()) if name else frame)
+    return pl.concat(frames, how="diagonal")
 
 
 def _release(host: _Host, bases: list[str]) -> tuple[str, Ledger]:
