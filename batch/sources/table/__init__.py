@@ -13,7 +13,6 @@ import numpy as np
 import polars as pl
 
 from batch.console.errors import InputError, OpenQuestions, Question, joined_options
-from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.dataset import Dataset, Selection, SourceFile, Timing, with_ancestors
 from batch.sources.options import MEASURES, SourceOptions
 from batch.sources.table.pairs import Measured, measure
@@ -25,6 +24,7 @@ from batch.sources.table.proposing.publishers import adopt_known_layout
 from batch.sources.table.proposing.repeats import propose_repeats
 from batch.sources.table.proposing.shapes import propose
 from batch.sources.table.reading import Reading
+from batch.sources.table.text.dates import last_day
 from batch.sources.table.timing import timing_of
 from batch.sources.table.to_grid.formats import open_table, table_of
 from batch.sources.table.to_grid.table import Table
@@ -93,20 +93,12 @@ def _read_or_ask(opener: Opener, name: str, selection: Selection, reading: Readi
     except InputError as error:
         reading.log_warnings()
         raise InputError(f"{reading.origin}: {error}") from None
-    obstacles = []
+    given, obstacles = msgspec.structs.asdict(reading.given), []
     for _ in range(MOST_QUESTIONS):
-        answers = joined_options(
-            [msgspec.structs.asdict(reading.given), *(each.choices[0].options for each in tried)]
-        )
+        answers = SourceOptions(**joined_options([given, *(each.choices[0].options for each in tried)]))
+        trial = Reading(reading.origin, answers, pathogen=reading.pathogen, is_for_advice=True)
         try:
-            _read(
-                opener,
-                name,
-                selection,
-                Reading(
-                    reading.origin, SourceOptions(**answers), pathogen=reading.pathogen, is_for_advice=True
-                ),
-            )
+            _read(opener, name, selection, trial)
         except Question as question:
             if any(question.choices[0].options == each.choices[0].options for each in tried):
                 break
@@ -123,10 +115,8 @@ def _read_or_ask(opener: Opener, name: str, selection: Selection, reading: Readi
         for at, each in enumerate(tried)
         if not each.these_counts or all(one.advised for one in tried[:at])
     ]
-    given = msgspec.structs.asdict(reading.given)
-    for choice in (
-        choice for each in asked for choice in each.choices
-    ):  # a flag hides the configuration's list
+    # A flag hides the configuration's list.
+    for choice in (choice for each in asked for choice in each.choices):
         choice.options.update(joined_options([{key: given[key] for key in choice.options}, choice.options]))
     raise OpenQuestions(reading.origin, asked, obstacles)
 
@@ -157,16 +147,13 @@ def _read(opener: Opener, name: str, selection: Selection, reading: Reading) -> 
         if columns := _wanted(plan.counts, selection, is_upstream):
             counts, revisions = _series(seen, columns, selection, is_upstream, reading)
         regions = with_ancestors(counts, seen.regions.by_key)
-    set_aside, repaired = (
-        dict(sorted(causes.items())) for causes in (reading.tally.set_aside, reading.tally.repaired)
-    )
     return Dataset(
         regions,
         counts,
         rows,
         f"{name}: {'; '.join(reading.facts)}",
-        set_aside,
-        repaired,
+        dict(sorted(reading.tally.set_aside.items())),
+        dict(sorted(reading.tally.repaired.items())),
         revisions,
         timing=timing,
         releases=reading.releases,
@@ -205,22 +192,15 @@ def _series(
         and not (kept := not_monthly(rows, reading)).all()
     ):
         rows, origin = rows.take(kept), origin[kept]
-    relevant = (
-        selected[rows.region] & (rows.day <= ((selection.as_of or date.max) - EPOCH).days) & (not is_upstream)
-    )
+    relevant = selected[rows.region] & (rows.day <= last_day(selection.as_of)) & (not is_upstream)
     repeats = propose_repeats(rows, origin, relevant, seen, reading)
     if seen.release is not None:
-        table = released(
-            rows, seen.release[origin], repeats, len({each.measure for each in columns}), reading
-        )
+        signals = len({each.measure for each in columns})
+        table = released(rows, seen.release[origin], repeats, signals, reading)
         rows = table.latest()
     elif repeats.rule:
-        rows = merged(
-            rows,
-            repeats.rule,
-            reading,
-            {(at, DayFlag.NONE) for at, each in enumerate(columns) if each.kind == "cumulative"},
-        )
+        totals = {(at, DayFlag.NONE) for at, each in enumerate(columns) if each.kind == "cumulative"}
+        rows = merged(rows, repeats.rule, reading, totals)
     del origin, relevant
     habits = propose_habits(rows, seen, columns, is_upstream, reading)
     selected &= without_false_parents(rows, seen, columns[0], reading)

@@ -9,12 +9,10 @@ import polars as pl
 
 from batch.console.errors import InputError
 from batch.sources.daily_series.dated_rows import EPOCH
-from batch.sources.options import as_tuple
 from batch.sources.table.plan import NO_DAY
 from batch.sources.table.proposing.line_lists import days_of_events, onset_and_report_columns
-from batch.sources.table.proposing.rows import check_widths, filtered
+from batch.sources.table.proposing.rows import blank_cells, check_widths, filtered
 from batch.sources.table.reading import Reading
-from batch.sources.table.text.numbers import is_empty
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
 from batch.sources.table.to_series.listed_cases import strays
@@ -65,7 +63,7 @@ class _Sieve:
 
     def drop(self, rows: Bools, cause: str) -> None:
         if (rows := rows & self.kept).any():
-            before, place = self.causes.get(cause, (0, self._table.grid.place(int(rows.argmax()))))
+            before, place = self.causes.get(cause, (0, self._table.grid.place(rows.argmax())))
             self.causes[cause] = before + int(rows.sum()), place
             self.kept = self.kept & ~rows
 
@@ -75,8 +73,9 @@ def measure(table: Table, start: int, end: int | None, as_of: date | None, readi
     from estimators.disease.intervals import FEWEST_PAIRS, Pairs, fit_interval  # imports SciPy, which is slow
 
     options, later = reading.options, start if end is None else end
-    chosen = filtered(table, Reading(reading.origin, options))[0]  # an infector need not be among these
-    check_widths(chosen, Reading(reading.origin, options))
+    silent = Reading(reading.origin, options)
+    chosen = filtered(table, silent)[0]  # an infector need not be among these
+    check_widths(chosen, silent)
     onset_columns, report_columns = onset_and_report_columns(table)
     if options.release_column:
         report_columns = [table.find(options.release_column, "--release-column")]
@@ -102,9 +101,8 @@ def measure(table: Table, start: int, end: int | None, as_of: date | None, readi
         groups = groups.clip(0)
         first = first[groups]
         sieve.drop(reports[groups] > last, _LATER)
-    sieve.drop(
-        first == NO_DAY, f"{'an infector with no' if end is None else 'no'} date in {table.label(start)}"
-    )
+    lacking = "an infector with no" if end is None else "no"
+    sieve.drop(first == NO_DAY, f"{lacking} date in {table.label(start)}")
     lags = second - first
     sieve.drop(np.abs(lags) > LONGEST_LAG, f"an interval of more than {LONGEST_LAG} days")
     kept = sieve.kept
@@ -160,10 +158,8 @@ def _infectors(table: Table, reading: Reading) -> Ints:
         raise InputError(f"{table.label(columns[0])} cannot hold both the cases' ids and their infectors'")
     reading.roles |= dict(zip(columns, ("the cases' ids", "their infectors' ids"), strict=True))
     # A column of numbers with gaps is often saved as 12.0.
-    texts = (
-        pl.Series(table.grid.texts).str.replace(f"^{CODE_SAVED_AS_FLOAT.pattern}$", "$1").str.to_lowercase()
-    )
-    same: Codes = texts.rank("dense").to_numpy().astype(np.int32)
+    texts = pl.Series(table.grid.texts).str.replace(f"^{CODE_SAVED_AS_FLOAT.pattern}$", "$1")
+    same: Codes = texts.str.to_lowercase().rank("dense").to_numpy().astype(np.int32)
     ids, infectors = (same[table.codes(column)] for column in columns)
     row_of = np.full(len(same) + 1, NOT_LISTED)
     row_of[ids] = np.arange(len(ids))
@@ -171,14 +167,12 @@ def _infectors(table: Table, reading: Reading) -> Ints:
     repeated[same[0]] = False
     row_of[repeated], row_of[same[0]] = REPEATED, NO_INFECTOR
     if repeated[ids].any():
-        place = table.grid.place(int(repeated[ids].argmax()))
+        place = table.grid.place(repeated[ids].argmax())
         reading.warn(
             f"{repeated[ids].sum():,} rows share an id with another, first on {place}; each counts as a case"
         )
     found: Ints = np.where(repeated[ids], REPEATED, row_of[infectors])
-    unlisted, missing = np.flatnonzero(found == NOT_LISTED), as_tuple(options.missing)
-    is_blank = table.cells_that(
-        table.codes(columns[1])[unlisted], lambda text: is_empty(text) or text in missing
-    )
+    unlisted = np.flatnonzero(found == NOT_LISTED)
+    is_blank = blank_cells(table, table.codes(columns[1])[unlisted], reading)
     found[unlisted[is_blank]] = NO_INFECTOR
     return found

@@ -7,7 +7,7 @@ import numpy as np
 
 from batch.sources.options import Layout
 from batch.sources.table.text.names import Kind
-from batch.sources.table.to_grid.grid import Codes
+from batch.sources.table.to_grid.grid import Codes, numbered_pairs
 from batch.sources.table.to_grid.table import Table
 
 Side = Literal["start", "end"]
@@ -60,11 +60,7 @@ class Dating:
 
     def occasions_with(self, releases: "Dating | None") -> Codes:
         """Number the rows' dates and releases. Those of one region differ in that."""
-        if releases is None:
-            return self.days
-        return np.unique(self.days.astype(np.int64) << 32 | releases.days, return_inverse=True)[1].astype(
-            np.int32
-        )
+        return self.days if releases is None else numbered_pairs(self.days, releases.days)
 
 
 @dataclass(frozen=True)

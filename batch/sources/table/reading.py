@@ -1,7 +1,7 @@
 """One reading of one table: what the user asked for, and what they must be told."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -48,6 +48,15 @@ class Reading:
                 is_own = getattr(self.given, key) is not None
                 return f"--{key.replace('_', '-')}" if is_own else f"the layout of {self.publisher}"
         return ""
+
+    def state(self, fact: str, evidence: str) -> None:
+        """Add a fact, with the reason why it was taken for one."""
+        self.facts.append(fact)
+        self.evidence[fact] = evidence
+
+    def leave_out(self, columns: Iterable[int], reason: str) -> None:
+        """Note why some columns are not read."""
+        self.roles |= dict.fromkeys(columns, f"left out: {reason}")
 
     def warn(self, message: str) -> None:
         """Note a guess or a repair, with its place."""

@@ -32,8 +32,8 @@ def timing_of(table: Table, plan: Plan, as_of: date | None, reading: Reading) ->
         )
     )
     if by_onset:
-        reading.facts.append(f"{' and '.join(by_onset)} dated by onset")
-        reading.evidence[reading.facts[-1]] = reading.told_by("dated_by") or "a column's name"
+        evidence = reading.told_by("dated_by") or "a column's name"
+        reading.state(f"{' and '.join(by_onset)} dated by onset", evidence)
         if not plan.releases:
             reading.warn(
                 "is read by onset without dates of report, so the cases of its last days may not all be "

@@ -8,7 +8,7 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.console.suggestions import quoted
-from batch.sources.options import MEASURES, as_tuple
+from batch.sources.options import MEASURES
 from batch.sources.table.plan import CountColumn, Dating, Plan, RegionColumns
 from batch.sources.table.proposing.counts import stated_kind, unnamed_counts
 from batch.sources.table.proposing.sketches import column_totals, is_sum_of_others, numbers_the_rows
@@ -39,11 +39,8 @@ def place_columns(table: Table, columns: list[int]) -> list[int]:
     def is_attribute(column: int) -> bool:
         name, words = table.names[column], table.words[column]
         is_plain = {word for word in words if not word.isdecimal()} <= TABLE_WORDS | {"k"}
-        return (
-            not (len(name) == 2 and name.isupper())
-            and not may_be_count(words)
-            and (is_plain or "percent" in words)
-        )
+        is_code = len(name) == 2 and name.isupper()
+        return not (is_code or may_be_count(words)) and (is_plain or "percent" in words)
 
     return [
         at
@@ -70,11 +67,8 @@ def evidence_of_regions(table: Table, free: list[int], are_dates_unique: bool) -
     ):
         return "several measures have a column for each"
     # Among many places, one may be Test Valley.
-    if (
-        len(columns) < 2
-        or 6 * len(measured) > len(columns)
-        or any(set(each) <= TABLE_WORDS for each in measured)
-    ):
+    is_plainly_measured = any(set(each) <= TABLE_WORDS for each in measured)
+    if len(columns) < 2 or 6 * len(measured) > len(columns) or is_plainly_measured:
         return None
     if share_of_places(names) >= 0.5:
         return "their names are places"
@@ -90,12 +84,8 @@ def evidence_of_regions(table: Table, free: list[int], are_dates_unique: bool) -
         *vocabulary.LEVEL_WORDS.values(), vocabulary.TOTAL_WORDS, vocabulary.DAILY_WORDS
     )
     spoken = sum(any(len(word) > 2 for word in plain.intersection(each)) for each in words)
-    is_alike = (
-        are_dates_unique
-        and 6 * spoken <= len(columns)
-        and not any(level_named(table.names[at]) for at in free)
-    )
-    return ALIKE if is_alike else None
+    has_level = any(level_named(table.names[at]) for at in free)
+    return ALIKE if are_dates_unique and 6 * spoken <= len(columns) and not has_level else None
 
 
 def regions_across(table: Table, free: list[int], dates: Dating, evidence: str, reading: Reading) -> Plan:
@@ -108,25 +98,19 @@ def regions_across(table: Table, free: list[int], dates: Dating, evidence: str, 
     by_measure = 2 * len(named) > len(columns)
     pairs = named if by_measure else {at: (None, table.names[at]) for at in columns}
     (measure, place), times = Counter(pairs.values()).most_common(1)[0]
+    if times > 1 and measure:
+        raise InputError(f"has {times} columns of {measure} in {quoted(place)}; keep one of them")
     if times > 1:
-        fault = (
-            f"of {measure} in {quoted(place)}; keep one of them"
-            if measure
-            else f"named {quoted(place)}; give each region its own name"
-        )
-        raise InputError(f"has {times} columns {fault}")
-    regions = RegionColumns(
-        across=tuple(dict.fromkeys(place for _, place in pairs.values())), is_guess=evidence == ALIKE
-    )
+        raise InputError(f"has {times} columns named {quoted(place)}; give each region its own name")
+    places = tuple(dict.fromkeys(place for _, place in pairs.values()))
+    regions = RegionColumns(across=places, is_guess=evidence == ALIKE)
     if not by_measure:
         ignored = [column for column in sorted(set(free) - set(columns)) if table.codes(column).any()]
-        reading.facts.append(
-            "regions across the columns" + (f" (but {table.label(*ignored)})" if ignored else "")
-        )
+        but = f" (but {table.label(*ignored)})" if ignored else ""
+        reading.facts.append(f"regions across the columns{but}")
         kinds = {kind_named(table.words[at]) for at in columns}
-        counts = spread_counts(
-            table, columns, "the regions' columns", reading, "cumulative" if kinds == {"cumulative"} else None
-        )
+        kind: Kind | None = "cumulative" if kinds == {"cumulative"} else None
+        counts = spread_counts(table, columns, "the regions' columns", reading, kind)
         return Plan(table, "regions-across", dates, regions, counts)
     reading.facts.append("regions and measures across the columns")
     found: dict[str, dict[str, int]] = defaultdict(dict)
@@ -135,16 +119,13 @@ def regions_across(table: Table, free: list[int], dates: Dating, evidence: str, 
     blank = len(table.names)  # an empty column fills any gap
     codes = np.vstack((table.grid.codes, np.zeros(len(table), np.int32)))
     table = replace(table, names=[*table.names, ""], grid=replace(table.grid, codes=codes))
-    totals = {table.find(name, "--cumulative-column") for name in as_tuple(reading.options.cumulative_column)}
+    totals = set(table.find_all(reading.options.cumulative_column, "--cumulative-column"))
     counts = []
     for measure in sorted(found, key=MEASURES.index):
         kinds = {kind_named(table.words[column]) for column in found[measure].values()}
-        own = tuple(found[measure].get(place, blank) for place in regions.across)
-        kind = (
-            "cumulative"
-            if totals & set(own)
-            else stated_kind(reading, kinds.pop() if len(kinds) == 1 else "unstated")
-        )
+        own = tuple(found[measure].get(place, blank) for place in places)
+        kind = stated_kind(reading, kinds.pop() if len(kinds) == 1 else "unstated")
+        kind = "cumulative" if totals & set(own) else kind
         counts.append(CountColumn(measure, kind, f"{table.label(min(own))} and its like", own))
     return Plan(table, "regions-across", dates, regions, counts)
 

@@ -10,13 +10,21 @@ from batch.console.errors import Choice, InputError, Question
 from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.options import SourceOptions
 from batch.sources.table.plan import NO_DAY
-from batch.sources.table.text.dates import ONLY, Spelling, Style, day_number, is_month, iso_date, spelling_of
+from batch.sources.table.text.dates import (
+    ONLY,
+    WEEK_STYLES,
+    Spelling,
+    Style,
+    day_number,
+    is_month,
+    iso_date,
+    spelling_of,
+)
 from batch.sources.table.text.vocabulary import MMWR_WORDS, WEEK_WORDS
 from batch.sources.table.to_grid.grid import Codes
 
 MONTHS_ARE_TOO_LONG = "monthly counts cannot show Rt, which needs days or weeks"
 _ORDERED = (Style.NUMBERS, Style.DOTTED)
-_WEEKLY = (Style.WEEK, Style.BARE_WEEK)
 
 
 class UndecidedOrder(Question):
@@ -58,13 +66,13 @@ def read_dates(
         _refuse_half_converted(spellings, ordered, cell)
         meanings |= dict.fromkeys(_ORDERED, order)
         names |= dict.fromkeys(_ORDERED, order.replace("-", " "))
-    if weekly := {at: found for at, found in spellings.items() if found.style in _WEEKLY}:
-        system, guess = (
-            (options.week_system, None) if options.week_system else _week_system(weekly, texts, heading, cell)
-        )
+    if weekly := {at: found for at, found in spellings.items() if found.style in WEEK_STYLES}:
+        system: str | None = options.week_system
+        if not system:
+            system, guess = _week_system(weekly, texts, heading, cell)
         chosen["week_system"] = system
-        meanings |= dict.fromkeys(_WEEKLY, system)
-        names |= dict.fromkeys(_WEEKLY, f"{system.upper()} weeks")
+        meanings |= dict.fromkeys(WEEK_STYLES, system)
+        names |= dict.fromkeys(WEEK_STYLES, f"{system.upper()} weeks")
 
     days = np.full(len(texts), NO_DAY, np.int32)
     for at, found in spellings.items():
@@ -86,9 +94,8 @@ def refuse_months(texts: list[str], cell: Callable[[int], str]) -> None:
     """Raise InputError if the cells name months."""
     months = [at for at, text in enumerate(texts) if is_month(text)]
     if len(months) > 0.7 * len(texts):
-        may_be_weeks = ". If they are weeks, use --period week --week-system iso" * bool(
-            spelling_of(texts[months[0]])
-        )
+        advice = ". If they are weeks, use --period week --week-system iso"
+        may_be_weeks = advice if spelling_of(texts[months[0]]) else ""
         raise InputError(f"{cell(months[0])} is a month, and {MONTHS_ARE_TOO_LONG}{may_be_weeks}")
 
 
@@ -130,15 +137,11 @@ def _date_order(spellings: dict[int, Spelling], cell: Callable[[int], str]) -> s
             "the dates, or give the right order with --date-order and name the wrong ones with --missing"
         )
     differing = [at for at, day in days[best].items() if any(days[order].get(at) != day for order in orders)]
-    # No country writes the month first with dots.
-    if differing and not (
-        best == "day-first" and all(found.style == Style.DOTTED for found in spellings.values())
-    ):
+    are_dotted = all(found.style == Style.DOTTED for found in spellings.values())
+    if differing and not (best == "day-first" and are_dotted):  # no country writes the month first with dots
+        at = min(differing)
         # The wrong order scatters days that follow each other over the year.
-        at, steps = (
-            min(differing),
-            {order: float(np.median(np.diff(sorted({*days[order].values(), 0})))) for order in orders},
-        )
+        steps = {order: float(np.median(np.diff(sorted({*days[order].values(), 0})))) for order in orders}
         raise UndecidedOrder(
             f"{cell(at)} may be {' or '.join(iso_date(days[order].get(at, 0)) for order in orders)}, and no "
             f"other date settles it; use {' or '.join(f'--date-order {order}' for order in orders)}",

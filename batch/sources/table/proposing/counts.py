@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from batch.console.errors import Choice, InputError, Question
-from batch.sources.options import MEASURES, as_tuple
+from batch.sources.options import MEASURES, SourceOptions
 from batch.sources.table.plan import CountColumn
 from batch.sources.table.proposing.sketches import (
     column_choices,
@@ -37,6 +37,14 @@ def stated_kind(reading: Reading, otherwise: Kind) -> Kind:
     """Apply --cumulative or --no-cumulative."""
     given = reading.options.restarting or reading.options.cumulative
     return otherwise if given is None else "cumulative" if given else "new"
+
+
+def named_counts(table: Table, options: SourceOptions) -> dict[str, list[int]]:
+    """Return the columns that the options name for each measure."""
+    return {
+        measure: table.find_all(own, f"--{measure}-column")
+        for measure, own in options.named_columns().items()
+    }
 
 
 def row_labels(table: Table) -> dict[int, str]:
@@ -72,11 +80,8 @@ class Candidates:
     reading: Reading
 
     def __post_init__(self) -> None:
-        table, given = self.table, self.reading.options.named_columns()
-        self._named = {
-            measure: [table.find(name, f"--{measure}-column") for name in own]
-            for measure, own in given.items()
-        }
+        table = self.table
+        self._named = named_counts(table, self.reading.options)
         self._unnamed, self._unnamed_kind, self._said = unnamed_counts(table, self.reading)
         self._is_told = bool(self._named.keys() - {IMPORTED, REPORTING})
         taken = {column for own in self._named.values() for column in own}
@@ -95,39 +100,25 @@ class Candidates:
         chosen, rivals = [], {}
         for measure in MEASURES:
             if measure in known:
-                chosen.append(
-                    self._column(
-                        measure, known[measure], self.reading.told_by(f"{measure}_column") or "its name"
-                    )
-                )
+                evidence = self.reading.told_by(f"{measure}_column") or "its name"
+                chosen.append(self._column(measure, known[measure], evidence))
             elif measure in MEASURE_WORDS and (best := self._best_named(measure)):
                 if len(best) == 1 or self._are_one_series(best):
                     chosen += (self._column(measure, [at], self._why(at)) for at in best)
                 elif measure in wanted:
                     rivals[measure] = best
         if not self._is_told and self._unnamed not in {*rivals, *(each.measure for each in chosen)}:
-            chosen[:0] = self._without_a_name(
-                {each.measure for each in chosen} & {"cases", "deaths", "hospitalizations"}
-                | rivals.keys() - {"tests"},
-                wanted,
-            )
+            others = {each.measure for each in chosen} & {"cases", "deaths", "hospitalizations"}
+            chosen[:0] = self._without_a_name(others | (rivals.keys() - {"tests"}), wanted)
         # Doubt about the tests need not stop an estimate from the cases.
-        first = min(
-            (
-                MEASURES.index(each.measure)
-                for each in chosen
-                if each.measure in wanted and each.measure != "tests"
-            ),
-            default=len(MEASURES),
-        )
+        usable = {each.measure for each in chosen if each.measure in wanted} - {"tests"}
+        first = min(map(MEASURES.index, usable), default=len(MEASURES))
         for measure, columns in rivals.items():
             doubt = f"has several columns that may be the {measure} ({self.table.label(*columns)})"
             if MEASURES.index(measure) < first and not self._is_told and (measure != "tests" or not chosen):
                 raise self._question(f"{doubt}; choose one with --{measure}-column", columns, measure)
             self.reading.warn(f"{doubt}; choose one with --{measure}-column. None of them was read")
-            self.reading.roles |= dict.fromkeys(
-                columns, f"left out: one of several that may be the {measure}"
-            )
+            self.reading.leave_out(columns, f"one of several that may be the {measure}")
         return [replace(each, kind=self._kind(each, chosen)) for each in chosen]
 
     def asked_about(self) -> InputError:
@@ -142,35 +133,21 @@ class Candidates:
             lacking = (
                 f"has no column that is known to count {self.reading.pathogen}, and some of other pathogens"
             )
-        likely = (
-            sorted(
-                (at for at in self._numbers if not self._is_attribute(at)),
-                key=lambda at: (-self._speaks(at), at not in self._counts),
-            )
-            or self._numbers
-        )
-        return (
-            self._question(f"{lacking}; {advice}", likely, self._unnamed)
-            if likely
-            else InputError(f"{lacking}; {advice}")
-        )
+        if not self._numbers:
+            return InputError(f"{lacking}; {advice}")
+        likely = [at for at in self._numbers if not self._is_attribute(at)]
+        likely.sort(key=lambda at: (-self._speaks(at), at not in self._counts))
+        return self._question(f"{lacking}; {advice}", likely or self._numbers, self._unnamed)
 
     def _column(self, measure: str, columns: list[int], evidence: str) -> CountColumn:
         table, first = self.table, columns[0]
         label = " + ".join(map(table.label, columns))
-        self.reading.evidence[f"{measure} from {label}"] = (
-            evidence or "none, but no other column could hold them"
-        )
+        why = evidence or "none, but no other column could hold them"
+        self.reading.evidence[f"{measure} from {label}"] = why
         kind = kind_named(table.words[first])
-        is_labelled = kind == "unstated" and measure_named(table.words[first]) is None
-        return CountColumn(
-            measure,
-            self._unnamed_kind if is_labelled else kind,
-            label,
-            (first,),
-            tuple(columns[1:]),
-            not evidence,
-        )
+        if kind == "unstated" and measure_named(table.words[first]) is None:
+            kind = self._unnamed_kind
+        return CountColumn(measure, kind, label, (first,), tuple(columns[1:]), is_guess=not evidence)
 
     def _speaks(self, column: int) -> int:
         return speaks_for(self.table.names[column], self.reading.pathogen)
@@ -181,12 +158,10 @@ class Candidates:
     def _measure_of(self, column: int) -> str | None:
         """A disease's name with a plain word, as in `dengue_total`, is its cases."""
         name, words = self.table.names[column], self.table.words[column]
-        is_disease = (pathogens_in(name) or "ili" in words) and names.plainness(
-            name, words, "cases"
-        ) == names.PLAIN
-        return measure_named(words) or (
-            self._unnamed if is_disease and self._unnamed not in LEVELS and not self._is_told else None
-        )
+        if (measure := measure_named(words)) or self._unnamed in LEVELS or self._is_told:
+            return measure
+        is_disease = pathogens_in(name) or "ili" in words
+        return self._unnamed if is_disease and names.plainness(name, words, "cases") == names.PLAIN else None
 
     def _best_named(self, measure: str) -> list[int]:
         table = self.table
@@ -205,14 +180,14 @@ class Candidates:
             for at in best
             if not any(np.array_equal(table.codes(at), table.codes(other)) for other in best if other < at)
         ]
-        if best and ranks[best[0]][1] == names.PART and self._unknown():
-            return [*best, *self._unknown()]
-        totals = [at for at in best if kind_named(table.words[at]) in ("cumulative", "total")]
+        if best and ranks[best[0]][1] == names.PART and (unknown := self._unknown()):
+            return [*best, *unknown]
+        totals = [at for at in best if kind_named(table.words[at]) in names.NAMED_AS_TOTALS]
         others = [at for at in best if at not in totals]
         if (
             len(best) > 2
             and is_sum_of_others(sums := column_totals(table, best))
-            and not share_of_places(self._rests(best)) > 0.5
+            and not self._are_places(best)
         ):
             return [best[int(sums.argmax())]]
         if self.reading.options.cumulative is not None:
@@ -233,7 +208,7 @@ class Candidates:
         """Return the columns that may hold counts, though their names do not say of what."""
 
         def varies(column: int) -> bool:
-            values = self.table.values(self.table.codes(column)[:: 1 + len(self.table) // 500])
+            values = self.table.some_values(column, 500)
             return bool(
                 np.isfinite(values).any() and np.nanstd(values) > LEAST_VARIATION * np.nanmean(values)
             )
@@ -263,9 +238,7 @@ class Candidates:
         if not is_unread and len(generic) == 2 and unknown == generic and self._are_one_series(generic):
             return [self._column(measure, [at], self._said) for at in generic]
         deaths = self._best_named("deaths") if others == {"deaths"} and measure in wanted else []
-        whole = [
-            at for at in unknown if not has_fractions(table.values(table.codes(at)[:: 1 + len(table) // 200]))
-        ]
+        whole = [at for at in unknown if not has_fractions(table.some_values(at))]
         if (
             deaths
             and len(whole) > 1
@@ -282,9 +255,7 @@ class Candidates:
                 self.reading.warn(
                     f"{table.label(*unknown)} was not read; if it holds the {measure}, use --{measure}-column"
                 )
-                self.reading.roles |= dict.fromkeys(
-                    unknown[:8], "left out: its name does not say what it counts"
-                )
+                self.reading.leave_out(unknown[:8], "its name does not say what it counts")
             return []
         if len(loads) == 1 or (len(levels) == 1 and not unknown):
             column = (loads or [*levels])[0]
@@ -295,18 +266,13 @@ class Candidates:
         if len(unknown) == 1 and not is_unread and not loads and not any(map(self._measure_of, self._counts)):
             rate = next((at for at in levels if self._is_in_proportion(unknown[0], at)), None)
             if rate is not None or not levels:
-                return [
-                    self._column(
-                        measure,
-                        unknown,
-                        self._said or (f"{table.label(rate)} is its rate" if rate is not None else ""),
-                    )
-                ]
+                by_rate = "" if rate is None else f"{table.label(rate)} is its rate"
+                return [self._column(measure, unknown, self._said or by_rate)]
         return []
 
     def _is_in_proportion(self, counts: int, rate: int) -> bool:
         """Each region has its own ratio, so it is enough that most rows share theirs with another."""
-        one, other = self.table.values(self.table.grid.codes[[counts, rate], :: 1 + len(self.table) // 2000])
+        one, other = self.table.some_values([counts, rate], 2000)
         ratios = np.sort(np.log(one[(one > 0) & (other > 0)] / other[(one > 0) & (other > 0)]))
         steps = np.diff(ratios)
         return len(steps) > 3 and bool(np.median(steps) < 0.02 * np.ptp(np.log(one[one > 0])) / len(steps))
@@ -316,24 +282,18 @@ class Candidates:
         is_level = level_named(self.table.names[column]) and _BOUNDS.isdisjoint(words)
         return not (may_be_count(words) or is_level) or self._measure_of(column) == "tests"
 
-    def _rests(self, columns: list[int]) -> list[str]:
-        return [names.split_name(self.table.names[at])[1] for at in columns]
+    def _are_places(self, columns: list[int]) -> bool:
+        return share_of_places([names.split_name(self.table.names[at])[1] for at in columns]) > 0.5
 
     def _question(self, message: str, columns: list[int], measure: str) -> Question:
         """Advise only what has evidence: places, parts of one count, or the one level of the pathogen."""
-        table, rests = self.table, self._rests(columns)
+        table = self.table
         choices = column_choices(table, columns, self.days, measure)
-        own = [
-            set(table.words[at]) - set.intersection(*(set(table.words[each]) for each in columns))
-            for at in columns
-        ]
-        are_types = sorted(map(sorted, own)) in (
-            [["a"], ["b"]],
-            [["flua"], ["flub"]],
-        ) and self.reading.pathogen in ("", "influenza")
-        are_ages = len(columns) > 1 and all(
-            has_ages(table.names[at]) and at in self._counts for at in columns
-        )
+        words = [set(table.words[at]) for at in columns]
+        own = sorted(sorted(each - set.intersection(*words)) for each in words)
+        may_be_flu = self.reading.pathogen in ("", "influenza")
+        are_types = may_be_flu and own in ([["a"], ["b"]], [["flua"], ["flub"]])
+        are_ages = len(columns) > 1 and all(has_ages(table.names[at]) for at in columns)
         if (
             (are_types or are_ages)
             and all(at in self._counts for at in columns)
@@ -352,16 +312,11 @@ class Candidates:
         if len(new) == 1 and all(self._measure_of(at) == measure for at in columns):
             return Question(message, [choices.pop(new[0]), *choices], advised=True)
         is_plain = not any(level_named(table.names[at]) for at in columns)
-        if (
-            is_plain
-            and len(columns) > 1
-            and not (self.reading.found.get("region_column") or self.reading.options.layout)
-        ):
-            across, message = (
-                Choice({"layout": "regions-across"}, "each is a region"),
-                f"{message}. If they are regions, use --layout regions-across",
-            )
-            if share_of_places(rests) > 0.5:
+        is_laid_out = self.reading.found.get("region_column") or self.reading.options.layout
+        if is_plain and len(columns) > 1 and not is_laid_out:
+            across = Choice({"layout": "regions-across"}, "each is a region")
+            message += ". If they are regions, use --layout regions-across"
+            if self._are_places(columns):
                 return Question(message, [across, *choices], advised=True)
             choices.append(across)
         return Question(message, choices)
@@ -396,16 +351,14 @@ class Candidates:
         if imported and IMPORTED not in named:
             self.reading.warn(
                 f"{table.label(*imported)} was not read as imported cases; if they are no part of the "
-                f"cases, name them with --imported-column"
+                "cases, name them with --imported-column"
             )
-            self.reading.roles |= dict.fromkeys(imported, "left out: it may be a part of the cases")
+            self.reading.leave_out(imported, "it may be a part of the cases")
         return {}
 
     def _kind(self, found: CountColumn, chosen: list[CountColumn]) -> Kind:
         options = self.reading.options
-        totals = [
-            self.table.find(name, "--cumulative-column") for name in as_tuple(options.cumulative_column)
-        ]
+        totals = self.table.find_all(options.cumulative_column, "--cumulative-column")
         if found.measure == REPORTING:
             return "new"
         if found.columns[0] in totals:
@@ -416,8 +369,7 @@ class Candidates:
             return found.kind
         if totals:
             return "new" if options.cumulative is False else found.kind
-        # --cumulative is about the columns that are named or in doubt, and not about `new_deaths` beside
-        # them.
+        # --cumulative is about the columns that are named or in doubt, not `new_deaths` beside them.
         is_about_others = self._named or any(each.kind == "unstated" for each in chosen)
         if is_about_others and found.measure not in self._named and found.kind in ("new", "cumulative"):
             return found.kind

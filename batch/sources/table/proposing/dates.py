@@ -24,8 +24,8 @@ from batch.sources.table.proposing.calendars import (
 )
 from batch.sources.table.proposing.places import find_regions
 from batch.sources.table.text import vocabulary
-from batch.sources.table.text.dates import Style, is_dated, iso_date, spelling_of
-from batch.sources.table.text.names import names_onset
+from batch.sources.table.text.dates import WEEK_STYLES, Style, is_dated, iso_date, spelling_of
+from batch.sources.table.text.names import measure_named, names_onset
 from batch.sources.table.text.numbers import is_empty, values_of
 from batch.sources.table.text.vocabulary import DATE_WORDS, END_WORDS, START_WORDS, TIME_WORDS, WEEK_WORDS
 from batch.sources.table.to_grid.table import Table
@@ -36,6 +36,7 @@ _COUNTER_WORDS = TIME_WORDS | WEEK_WORDS | {"t", "days", "dates", "date", "numbe
 _RELEASE_NAMES = ("asof", "asofdate", "issue", "issuedate", "releasedate", "vintage")
 _YEAR_WORDS = vocabulary.YEAR_WORDS | vocabulary.word_set("season saison stagione temporada seizoen")
 _YEAR = re.compile(r"((?:19|20)\d\d)(\.0|(?P<next> ?[-/_] ?(19|20)?\d\d))?")
+_WEEK_NUMBER = re.compile(r"[WwSs]?\d\d?(\.0)?")
 _BOOKKEEPING_WORDS = {"updated", "update", "created", "modified", "extract", "export", "birth", "dob"}
 
 
@@ -94,11 +95,8 @@ def find_dates(table: Table, options: SourceOptions, taken: tuple[int, ...] = ()
         raise _without_dates(table)
     best = [columns for columns, rank in candidates.items() if rank == min(candidates.values())]
     ends = [columns for columns in best if END_WORDS.intersection(table.words[columns[-1]])]
-    if (
-        len(best) == 2
-        and len(ends) == 1
-        and any(START_WORDS.intersection(table.words[each[-1]]) for each in best)
-    ):
+    has_start = any(START_WORDS.intersection(table.words[each[-1]]) for each in best)
+    if len(best) == 2 and len(ends) == 1 and has_start:
         best = ends
     first, *others = found = [_read_with_witness(table, columns, options) for columns in best]
     if all(np.array_equal(first.dates.days, other.dates.days) for other in others):
@@ -106,9 +104,8 @@ def find_dates(table: Table, options: SourceOptions, taken: tuple[int, ...] = ()
 
     def merit(each: RowDates) -> tuple[bool, bool]:
         days = each.dates.days
-        return names_onset(table.words[each.columns[-1]]), bool(
-            np.mean(days != NO_DAY) > 0.9 and 2 * len(np.unique(days)) > most
-        )
+        is_full = np.mean(days != NO_DAY) > 0.9 and 2 * len(np.unique(days)) > most
+        return names_onset(table.words[each.columns[-1]]), bool(is_full)
 
     most = max(len(np.unique(each.dates.days)) for each in found)
     found.sort(key=merit, reverse=True)
@@ -136,7 +133,7 @@ def day_columns(table: Table) -> list[int]:
         for at, *others in _candidates(table)
         if not others and WEEK_WORDS.isdisjoint(table.words[at])
     }
-    return [at for at, own in styles.items() if own - {Style.WEEK, Style.BARE_WEEK}]
+    return [at for at, own in styles.items() if own - WEEK_STYLES]
 
 
 def dates_in(table: Table, column: int, options: SourceOptions) -> Dates:
@@ -157,22 +154,24 @@ def _without_dates(table: Table) -> InputError:
     if years:
         message = (
             f"{lacking}. If a column numbers the weeks of {table.label(years[0])}, name the two with "
-            f"--year-column and --week-column"
+            "--year-column and --week-column"
         )
+        if not weeks:
+            return InputError(f"{message}. Yearly counts cannot show Rt")
         choices = [
             Choice({"week_column": table.name(at), "year_column": table.name(years[0])}) for at in weeks
         ]
-        return (
-            Question(message, choices, advised=len(weeks) == 1)
-            if weeks
-            else InputError(f"{message}. Yearly counts cannot show Rt")
-        )
-    if unreadable := _first_unreadable(table):
-        return InputError(f"{lacking}; {unreadable}name one with --date-column")
+        return Question(message, choices, advised=len(weeks) == 1)
+    for column in table.columns:
+        is_counter = all(cell.isdecimal() and len(cell) < 5 for cell in table.sample(column))
+        if _names_dates(set(table.words[column])) and not is_counter:
+            return InputError(
+                f"{lacking}; {table.cell(column, 0)} is not a day such as 2024-01-31 or a week such as "
+                "2024-W05. Correct that column, or name one with --date-column"
+            )
     return Question(
         f"{lacking}. If its rows follow each other day by day, give the first day with --start-date, "
-        f"and add --period "
-        "week if they are weeks. Otherwise name the dates with --date-column",
+        "and add --period week if they are weeks. Otherwise name the dates with --date-column",
         [Choice({"start_date": ANY_START})],
     )
 
@@ -191,27 +190,24 @@ def _year_columns(table: Table) -> list[int]:
 
 def _week_columns(table: Table) -> list[int]:
     """Return the columns whose numbers could be weeks: they lie from 1 to 53, and mostly step by one."""
-    found = []
-    for column in table.columns:
-        labels = table.labels(column)
-        if (
-            len(labels) <= 55
-            and np.mean([bool(re.fullmatch(r"[WwSs]?\d\d?(\.0)?", label)) for label in labels]) > 0.9
-        ):
-            numbers = np.unique([int(digits[0]) for label in labels if (digits := re.findall(r"\d+", label))])
-            is_run = (
-                len(numbers) > 3
-                and np.mean(np.diff(numbers) == 1) > 0.8
-                and np.bincount(table.codes(column))[table.grid.distinct(table.codes(column))].std()
-                <= 0.6 * len(table) / len(labels)
-            )
-            if (
-                numbers[0] >= 1
-                and numbers[-1] <= 53
-                and (WEEK_WORDS.intersection(table.words[column]) or (is_run and numbers[-1] > 31))
-            ):
-                found.append(column)
-    return found
+    return [column for column in table.columns if _numbers_weeks(table, column)]
+
+
+def _numbers_weeks(table: Table, column: int) -> bool:
+    labels = table.labels(column)
+    if len(labels) > 55 or not np.mean([bool(_WEEK_NUMBER.fullmatch(label)) for label in labels]) > 0.9:
+        return False
+    numbers = np.unique([int(digits[0]) for label in labels if (digits := re.findall(r"\d+", label))])
+    sizes = np.bincount(table.codes(column))[table.distinct(column)]
+    is_even = sizes.std() <= 0.6 * len(table) / len(labels)
+    is_run = len(numbers) > 3 and np.mean(np.diff(numbers) == 1) > 0.8 and is_even and numbers[-1] > 31
+    return bool(
+        numbers[0] >= 1 and numbers[-1] <= 53 and (WEEK_WORDS.intersection(table.words[column]) or is_run)
+    )
+
+
+def _named_years(table: Table) -> list[int]:
+    return [at for at in _year_columns(table) if _YEAR_WORDS.intersection(table.words[at])]
 
 
 def other_dates(table: Table, options: SourceOptions, taken: tuple[int, ...]) -> Iterator[RowDates]:
@@ -232,10 +228,10 @@ def counted_dates(table: Table, options: SourceOptions) -> RowDates:
         columns = [table.find(options.date_column, "--date-column")]
     else:
         columns = [at for at, words in enumerate(table.words) if words and set(words) <= _COUNTER_WORDS][:1]
-    if years := [at for at in _year_columns(table) if _YEAR_WORDS.intersection(table.words[at])]:
+    if years := _named_years(table):
         raise InputError(
             f"has years in {table.label(years[0])}, so it takes --year-column and --week-column, and "
-            f"no --start-date"
+            "no --start-date"
         )
     if dated := [at for at in table.columns if any(map(is_dated, table.sample(at)))]:
         raise InputError(f"has dates in {table.label(dated[0])}, so it takes no --start-date")
@@ -249,7 +245,7 @@ def counted_dates(table: Table, options: SourceOptions) -> RowDates:
         steps = numbers[table.codes(columns[0])]
         if np.isnan(steps).any():
             raise InputError(
-                f"{table.cell(columns[0], int(np.isnan(steps).argmax()))} does not number a day or a week"
+                f"{table.cell(columns[0], np.isnan(steps).argmax())} does not number a day or a week"
             )
         steps -= steps.min()
     else:
@@ -260,25 +256,11 @@ def counted_dates(table: Table, options: SourceOptions) -> RowDates:
         if not keys and table.grid.unit == "row":
             steps = table.grid.lines - table.grid.lines[0]  # an empty cell is a day without a report
         elif not keys and gaps.any() and len(table) > 1.5 * np.count_nonzero(gaps):
-            gap = table.grid.place(int(gaps.argmax()))
+            gap = table.grid.place(gaps.argmax())
             raise InputError(
                 f"has an empty line after {gap}, which may be a day; write NA there, or remove it"
             )
     return RowDates(tuple(columns), Dates((first + step * steps).astype(np.int32), how, are_weeks=step == 7))
-
-
-def _first_unreadable(table: Table) -> str:
-    for column in table.columns:
-        if _names_dates(set(table.words[column])) and not _counts_up(table.sample(column)):
-            return (
-                f"{table.cell(column, 0)} is not a day such as 2024-01-31 or a week such as 2024-W05. "
-                "Correct that column, or "
-            )
-    return ""
-
-
-def _counts_up(cells: list[str]) -> bool:
-    return all(cell.isdecimal() and len(cell) < 5 for cell in cells)
 
 
 def _names_dates(words: set[str]) -> bool:
@@ -290,8 +272,7 @@ def _candidates(table: Table) -> dict[tuple[int, ...], int]:
     ranks: dict[tuple[int, ...], int] = dict.fromkeys(_split_dates(table), 5)
     for column in table.columns:
         words = set(table.words[column])
-        counts = any(words & measure for measure in vocabulary.MEASURE_WORDS.values())
-        counts = counts and not (table.words[column][-1] == "date" and "to" not in words)
+        counts = measure_named(words) and not (table.words[column][-1] == "date" and "to" not in words)
         cells = [cell for cell in table.sample(column) if not is_empty(cell)]
         written = sum(map(is_dated, cells)) > len(cells) / 2
         if not written and not (_names_dates(words) and not counts and _are_numbered_dates(cells, words)):
@@ -307,10 +288,7 @@ def _candidates(table: Table) -> dict[tuple[int, ...], int]:
         elif words & END_WORDS and (words & WEEK_WORDS or words <= _PERIOD_END_WORDS):
             ranks[column,] = 2
         else:
-            is_week = any(
-                (found := spelling_of(cell)) and found.style in (Style.WEEK, Style.BARE_WEEK)
-                for cell in cells
-            )
+            is_week = any(found.style in WEEK_STYLES for found in map(spelling_of, cells) if found)
             ranks[column,] = 4 if is_week else 3
     return ranks
 
@@ -329,15 +307,13 @@ def _split_dates(table: Table) -> Iterator[tuple[int, ...]]:
         allowed = part | vocabulary.MMWR_WORDS | {"iso", "number", "no", "num", "of", "report", "calendar"}
         found = (at for at, words in enumerate(table.words) if part & set(words) and set(words) <= allowed)
         return next(
-            (at for at in found if not any(map(spelling_of, table.sample(at))) and table.sample(at)), None
+            (at for at in found if (cells := table.sample(at)) and not any(map(spelling_of, cells))), None
         )
 
-    year, month, day = map(
-        named, (vocabulary.YEAR_WORDS, vocabulary.MONTH_WORDS, vocabulary.DAY_WORDS | DATE_WORDS)
-    )
-    week = named(WEEK_WORDS)
+    year, month = named(vocabulary.YEAR_WORDS), named(vocabulary.MONTH_WORDS)
+    day, week = named(vocabulary.DAY_WORDS | DATE_WORDS), named(WEEK_WORDS)
     if year is None or (week is None and day is None):  # other names need their cells as well
-        years = [at for at in _year_columns(table) if _YEAR_WORDS.intersection(table.words[at])]
+        years = _named_years(table)
         weeks = (
             [at for at in _week_columns(table) if WEEK_WORDS.intersection(table.words[at])] if years else []
         )
@@ -353,20 +329,20 @@ def _read_with_witness(table: Table, columns: tuple[int, ...], options: SourceOp
     try:
         return _read(table, columns, options)
     except UndecidedOrder:
-        orders = (
-            msgspec.structs.replace(options, date_order=order) for order in ("day-first", "month-first")
-        )
-        readings = [_read(table, columns, ordered) for ordered in orders]
+        readings = [
+            _read(table, columns, msgspec.structs.replace(options, date_order=order))
+            for order in ("day-first", "month-first")
+        ]
         for other in _candidates(table).keys() - {columns}:
             try:
-                witness = _read(table, other, options).dates.days
+                witness = _read(table, other, options).dates
             except InputError:
                 continue
             for found in readings:
                 dated = found.dates.days != NO_DAY
-                if np.array_equal(found.dates.days[dated], witness[dated]):
+                if np.array_equal(found.dates.days[dated], witness.days[dated]):
                     return found
-            if options.line_list and (order := _read(table, other, options).dates.options.get("date_order")):
+            if options.line_list and (order := witness.options.get("date_order")):
                 return readings[order == "month-first"]  # one list's dates are all written alike
         raise
 
@@ -379,7 +355,7 @@ def _read(table: Table, columns: tuple[int, ...], options: SourceOptions) -> Row
         rows = np.sort(first[first >= 0])
         first[codes[rows]] = np.arange(len(rows))
         position = first[codes]
-        texts = [table.text(columns[0], row) for row in rows.tolist()]
+        texts = table.grid.spelled(codes[rows])
     else:
         cells = table.grid.codes[list(columns)]
         _, rows, position = np.unique(cells, axis=1, return_index=True, return_inverse=True)
@@ -388,10 +364,9 @@ def _read(table: Table, columns: tuple[int, ...], options: SourceOptions) -> Row
         texts = [_joined(each, start) for each in parts]
     missing = {text.strip() for text in as_tuple(options.missing)}
     texts = ["" if text in missing else text for text in texts]
-    heading = tuple(word for column in columns for word in table.words[column]) + ("week",) * (
-        len(columns) == 2
-    )
-    dates = read_dates(texts, heading, options, lambda at: table.cell(columns[-1], int(rows[at])))
+    heading = tuple(word for column in columns for word in table.words[column])
+    heading += ("week",) * (len(columns) == 2)
+    dates = read_dates(texts, heading, options, lambda at: table.cell(columns[-1], rows[at]))
     return RowDates(columns, replace(dates, days=dates.days[position.ravel()]))
 
 
@@ -406,7 +381,7 @@ def _season_start(table: Table, years: int, weeks: int) -> int:
     if not (begins > 20).any() and (np.isin(np.arange(21, 40), numbers)).all():
         raise InputError(
             f"{table.label(years)} holds seasons, and nothing shows in which week they begin; sort the"
-            f" rows by time"
+            " rows by time"
         )
     return int(late.min())
 

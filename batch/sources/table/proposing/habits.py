@@ -1,7 +1,5 @@
 """What the rows themselves show: days or weeks, which day dates a week, and zeros that were left out."""
 
-from typing import Any
-
 import numpy as np
 
 from batch.console.errors import Choice, InputError, Question
@@ -35,13 +33,10 @@ def propose_habits(
     is_told = options.period or options.week_date or heading & WEEK_WORDS or dating.are_weeks
     has_new_counts = not are_samples and any(each.kind != "cumulative" for each in columns)
     period = 1 if are_samples and not is_told else _period(rows, dating.are_weeks, has_new_counts, reading)
-    kept = (
-        range(len(columns))
-        if is_upstream or options.line_list
-        else kept_columns(rows, seen, columns, period, reading)
-    )
+    is_exempt = is_upstream or options.line_list
+    kept = range(len(columns)) if is_exempt else kept_columns(rows, seen, columns, period, reading)
     are_new = all(each.kind in ("new", "unstated") and each.measure not in LEVELS for each in columns)
-    if are_new and not (is_upstream or options.line_list) and options.fill_zeros is None:
+    if are_new and not is_exempt and options.fill_zeros is None:
         _ask_about_zeros(rows, dating.are_weeks)
     from_start = period == WEEK and not dating.are_weeks and _dated_by_week_start(seen, heading, reading)
     restarts = {
@@ -51,13 +46,13 @@ def propose_habits(
     }
     cumulative = settle_kinds(rows, seen, {at: columns[at] for at in kept}, restarts, reading)
     if period == WEEK:
-        reading.found |= {"period": "week"} | (
-            {} if dating.are_weeks else {"week_date": "start" if from_start else "end"}
-        )
+        reading.found["period"] = "week"
+        if not dating.are_weeks:
+            reading.found["week_date"] = "start" if from_start else "end"
     return Habits(period, from_start, cumulative, restarts)
 
 
-def _period(rows: Rows[Any], are_weeks: bool, has_new_counts: bool, reading: Reading) -> int:
+def _period(rows: Rows[Name], are_weeks: bool, has_new_counts: bool, reading: Reading) -> int:
     """Return the days that a row covers, from sorted rows."""
     given = reading.options.period
     if not reading.options.fill_zeros:
@@ -78,7 +73,7 @@ def _period(rows: Rows[Any], are_weeks: bool, has_new_counts: bool, reading: Rea
         cause = MONTHS_ARE_TOO_LONG if 28 <= usual <= 31 else "only daily and weekly counts can be used"
         raise InputError(
             f"has rows about {usual:g} days apart, and {cause}; if each row is a single day or week, "
-            f"say so with --period"
+            "say so with --period"
         )
     has_daily_run = ((steps[1:] == 1) & (steps[:-1] == 1)).any()
     in_weeks = len(steps) > 0 and np.mean((steps % WEEK == 0) | (abs(steps - WEEK) == 1)) >= 0.8
@@ -121,7 +116,7 @@ def _ask_about_zeros(rows: Rows[Name], are_weeks: bool) -> None:
     has_zeros = any((each == 0).any() for (_, flag), each in rows.columns.items() if not flag)
     if has_zeros or not follows.any() or ((changes > 0).any() and not (changes < 0).any()):
         return
-    step = 7 if are_weeks or np.mean(steps[follows] % 7 == 0) > 0.8 else 1
+    step = WEEK if are_weeks or np.mean(steps[follows] % WEEK == 0) > 0.8 else 1
     gaps = follows & (steps > step + (step > 1))
     beside_small = np.count_nonzero(gaps & (np.fmin(values[1:], values[:-1]) <= SMALL_COUNT))
     if beside_small >= max(FEWEST_GAPS, gaps.sum() / 2) and np.nanmin(values) <= 2:

@@ -9,7 +9,7 @@ from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import is_dated
 from batch.sources.table.text.labels import level_named
 from batch.sources.table.text.names import may_be_count, measure_named, names_counts
-from batch.sources.table.text.numbers import holds_counts, is_empty
+from batch.sources.table.text.numbers import holds_numbers, is_empty
 from batch.sources.table.to_grid.table import Table
 from estimators.series.counts import LEVELS
 
@@ -32,17 +32,10 @@ def account_for_columns(plan: Plan, wanted: Collection[str], reading: Reading, w
                 (counts if may_be_count(table.words[column]) else others).append(column)
     if counts and warn:
         are_unnamed = not any(measure_named(table.words[column]) for column in counts)
-        may_be_regions = (
-            are_unnamed
-            and plan.counts[0].measure not in LEVELS
-            and len(counts) > 1
-            and not (plan.regions.keys or plan.regions.across)
-        )
-        advice = (
-            "if they are regions, use --layout regions-across"
-            if may_be_regions
-            else "a flag such as --cases-column reads one"
-        )
+        has_regions = plan.regions.keys or plan.regions.across
+        advice = "a flag such as --cases-column reads one"
+        if are_unnamed and plan.counts[0].measure not in LEVELS and len(counts) > 1 and not has_regions:
+            advice = "if they are regions, use --layout regions-across"
         reading.warn(f"left out the column{'s' * (len(counts) > 1)} {_named(table, counts)}; {advice}")
     if others and warn:
         reading.facts.append(f"no counts in {_named(table, others)}")
@@ -59,7 +52,7 @@ def _why_left_out(table: Table, column: int) -> tuple[str, bool]:
         return "it is empty", names_counts(words)
     if any(map(is_dated, cells)):
         return "other dates", False
-    if not holds_counts([cell.rstrip(" %") for cell in cells]):
+    if not holds_numbers(cells):
         return "it holds text", False
     if numbers_the_rows(table, column):
         return "it numbers the rows", False

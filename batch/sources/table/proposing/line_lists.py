@@ -13,6 +13,7 @@ from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import is_dated
 from batch.sources.table.text.labels import level_named
 from batch.sources.table.text.names import is_generic, may_be_count, measure_named, names_counts, names_onset
+from batch.sources.table.text.numbers import has_digits
 from batch.sources.table.text.vocabulary import REPORT_WORDS
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
@@ -32,13 +33,18 @@ def onset_and_report_columns(table: Table) -> tuple[list[int], list[int]]:
 
 def settle_events(table: Table, reading: Reading) -> None:
     """Let a line list's onsets date its cases, and its reports release them, unless flags say otherwise."""
-    options, (onsets, reports) = reading.options, onset_and_report_columns(table)
+    options = reading.options
     if not options.line_list:
         is_settled = options.named_columns() or options.duplicates or options.layout or options.measure
-        if onsets and reports and not is_settled and not _may_hold_counts(table, list(table.columns)):
+        if (
+            not is_settled
+            and all(onset_and_report_columns(table))
+            and not _may_hold_counts(table, list(table.columns))
+        ):
             message = f"has dates of onset and of report, and no column of counts; {_OFFER}"
             raise Question(message, [Choice({"line_list": True})], advised=True)
         return
+    onsets, reports = onset_and_report_columns(table)
     if options.date_column:
         dating = [table.find(options.date_column, "--date-column")]
     else:
@@ -50,9 +56,7 @@ def settle_events(table: Table, reading: Reading) -> None:
     reports = [at for at in reports if at not in dating]
     is_by_onset = options.dated_by == "onset" or (dating[0] in onsets and not options.dated_by)
     # Cases that lack one of the dates are shared out by those that have both.
-    stated = table.cells_that(
-        table.grid.codes[[*dating, *reports]], lambda text: any(map(str.isdecimal, text))
-    )
+    stated = table.cells_that(table.grid.codes[[*dating, *reports]], has_digits)
     least = min(FEWEST_WHOLE_CASES, len(table))
     reports = [at for at, own in zip(reports, stated[1:], strict=True) if (own & stated[0]).sum() >= least]
     if is_by_onset and reports and not options.release_column:
@@ -72,7 +76,7 @@ def offer_by_rows(table: Table, free: list[int], dating: Dating) -> None:
         return
     numbers = number_columns(table, free)
     has_ids = any(
-        _distinct(table, at) > 0.95 * len(table) and (at not in numbers or _names_an_id(table.words[at]))
+        len(table.distinct(at)) > 0.95 * len(table) and (at not in numbers or _names_an_id(table.words[at]))
         for at in free
     )
     sizes = np.unique(dating.days, return_counts=True)[1]  # a table of counts has as many rows on each date
@@ -92,7 +96,7 @@ def _may_hold_counts(table: Table, columns: list[int]) -> bool:
             may_be_count(words := table.words[at])
             and (is_generic(words) or measure_named(words))
             and not _names_an_id(words)
-            and not (words == ("case",) and _distinct(table, at) == len(table))
+            and not (words == ("case",) and len(table.distinct(at)) == len(table))
         )
         for at in number_columns(table, columns)
     )
@@ -100,10 +104,6 @@ def _may_hold_counts(table: Table, columns: list[int]) -> bool:
 
 def _names_an_id(words: tuple[str, ...]) -> bool:
     return not {"id", "no", "nr"}.isdisjoint(words) or words[-1:] == ("number",)
-
-
-def _distinct(table: Table, column: int) -> int:
-    return len(table.grid.distinct(table.codes(column)))
 
 
 def days_of_events(table: Table, columns: list[int], reading: Reading) -> list[Codes]:
@@ -130,10 +130,10 @@ def refuse_mistyped(table: Table, column: int, days: Codes, reading: Reading) ->
     missing = as_tuple(reading.options.missing)
     rows = np.flatnonzero(days == NO_DAY)
     mistyped = table.cells_that(
-        table.codes(column)[rows], lambda text: any(map(str.isdecimal, text)) and text not in missing
+        table.codes(column)[rows], lambda text: has_digits(text) and text not in missing
     )
     if mistyped.any():
-        cell = table.cell(column, int(rows[mistyped.argmax()]))
+        cell = table.cell(column, rows[mistyped.argmax()])
         raise InputError(f"{cell} is not a date like the others; correct it, or name it with --missing")
 
 
@@ -147,7 +147,7 @@ def without_personal_places(table: Table, regions: RegionColumns, reading: Readi
     def is_personal(column: int) -> bool:
         filled = np.count_nonzero(table.codes(column))
         share = 0.9 if options.region_column else 0.5
-        return column in identifiers or _distinct(table, column) > max(share * filled, FEWEST_ROWS_TO_TELL)
+        return column in identifiers or len(table.distinct(column)) > max(share * filled, FEWEST_ROWS_TO_TELL)
 
     personal = [at for at in (*regions.keys, regions.name) if at is not None and is_personal(at)]
     if not personal:
@@ -156,7 +156,7 @@ def without_personal_places(table: Table, regions: RegionColumns, reading: Readi
     if options.region_column and set(personal) & set(regions.keys):
         raise InputError(f"{cause}, so it cannot name regions, which are published")
     reading.warn(f"{cause}, and was not read as regions")
-    reading.roles |= dict.fromkeys(personal, "left out: it tells single cases apart")
+    reading.leave_out(personal, "it tells single cases apart")
     keys = tuple(at for at in regions.keys if at not in personal)
     reading.found["region_column"] = tuple(map(table.name, keys))
     return RegionColumns(keys)

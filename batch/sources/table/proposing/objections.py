@@ -8,7 +8,14 @@ from batch.console.errors import Choice, Question
 from batch.sources.daily_series.dated_rows import Integers, Rows, group_edges
 from batch.sources.table.plan import CountColumn, Plan
 from batch.sources.table.proposing.counts import row_labels
-from batch.sources.table.proposing.sketches import column_choices, has_fractions, number_columns, sketch
+from batch.sources.table.proposing.sketches import (
+    MOST_SKETCHED,
+    column_choices,
+    fractions_in,
+    has_fractions,
+    number_columns,
+    sketch,
+)
 from batch.sources.table.proposing.totals import Steps
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.labels import is_stock, level_named, speaks_for
@@ -31,14 +38,10 @@ _MAY_BE_STOCK = word_set("hosp hospitalized hospitalised hospitalisierte infecte
 
 def with_levels_told_apart(plan: Plan, reading: Reading) -> Plan:
     """Read a column as a rate or a load where that is clear, and ask where it is not."""
-    is_exempt = reading.options.line_list or reading.publisher
-    return replace(
-        plan,
-        counts=[
-            each if is_exempt or each.measure in NO_COUNTS else _judged(each, plan, reading)
-            for each in plan.counts
-        ],
-    )
+    if reading.options.line_list or reading.publisher:
+        return plan
+    counts = [each if each.measure in NO_COUNTS else _judged(each, plan, reading) for each in plan.counts]
+    return replace(plan, counts=counts)
 
 
 def _judged(found: CountColumn, plan: Plan, reading: Reading) -> CountColumn:
@@ -46,61 +49,55 @@ def _judged(found: CountColumn, plan: Plan, reading: Reading) -> CountColumn:
     codes = table.grid.codes[list(found.columns)].ravel()
     codes = codes[codes != 0][:: 1 + np.count_nonzero(codes) // CONSULTED_CELLS]
     values = table.values(codes)
-    fractions = np.flatnonzero(np.abs(values - values.round()) > 1e-6)
+    fractions, is_fractional = fractions_in(values), has_fractions(values)
     example = table.grid.texts[codes[fractions[0]]] if len(fractions) else ""
     name = table.names[found.columns[0]] * is_column
     labels = {} if is_column and measure_named(table.words[found.columns[0]]) else row_labels(table)
-    evidence = {level_named(text): f"{table.label(at)} says {text!r}" for at, text in labels.items()} | {
-        level_named(name): "its name speaks of a level"
-    }
-    if any(table.grid.texts[code].endswith("%") for code in codes[:20].tolist()):
+    evidence = {level_named(text): f"{table.label(at)} says {text!r}" for at, text in labels.items()}
+    evidence[level_named(name)] = "its name speaks of a level"
+    if any(text.endswith("%") for text in table.grid.spelled(codes[:20])):
         evidence.setdefault(RATE, "its cells are percentages")
     sevenfold = 7 * values[fractions]
-    if (
-        has_fractions(values)
-        and len(fractions) >= 8
-        and (np.abs(sevenfold - sevenfold.round()) < SEVENTHS).all()
-    ):
+    if is_fractional and len(fractions) >= 8 and (np.abs(sevenfold - sevenfold.round()) < SEVENTHS).all():
         evidence.setdefault(RATE, f"values such as {example} are means of seven counts")
     level = level_named(name) or next(filter(None, evidence), None)
-    if not (level or has_fractions(values)):
+    if not (level or is_fractional):
         if example:
             reading.warn(f"{found.label} has a few fractions, such as {example}, and was read as counts")
         return found
     why = evidence[level] if level else f"it has fractions such as {example}"
-    as_level, as_counts = (
-        {f"{measure}_column": table.name(found.columns[0])} if is_column else {"measure": measure}
-        for measure in (level or RATE, found.measure)
-    )
-    flag, own_flag = (
-        f"--{measure}-column" if is_column else f"--measure {measure}"
-        for measure in (level or RATE, found.measure)
-    )
+    flag, own_flag = _flag(found, level or RATE), _flag(found, found.measure)
     if _is_told(found, reading):
         reading.warn(
             f"{found.label} was read as counts of {found.measure}, but {why}. Rt's intervals and the "
             f"forecast will be wrong unless it holds counts; use {flag} if it does not"
         )
     elif found is not plan.counts[0] or any(each.measure in LEVELS for each in plan.counts):
-        reading.warn(
-            f"{found.label} was read as counts of {found.measure}, but {why}"
-        )  # there is one signal for a rate
+        # There is one signal for a rate.
+        reading.warn(f"{found.label} was read as counts of {found.measure}, but {why}")
     elif level:
         reading.warn(f"{found.label} holds no counts, since {why}, and was read as the signal `{level}`")
         reading.evidence.pop(f"{found.measure} from {found.label}", None)
         reading.evidence[f"{level} from {found.label}"] = why
-        return replace(
-            found, measure=level, kind="unstated" if found.kind == "total" else found.kind, is_guess=False
-        )
+        kind = "unstated" if found.kind == "total" else found.kind
+        return replace(found, measure=level, kind=kind, is_guess=False)
     else:
         raise Question(
             f"{found.label} may hold no counts, since {why}. Use {flag} if it is a rate, a percentage "
             f"or a mean, and {own_flag} if it is counts that were adjusted",
-            [Choice(as_level), Choice(as_counts)],
+            [
+                Choice({f"{each}_column": table.name(found.columns[0])} if is_column else {"measure": each})
+                for each in (RATE, found.measure)
+            ],
             advised=not (found.is_guess and is_column and not is_generic(table.words[found.columns[0]])),
             these_counts=True,
         )
     return found
+
+
+def _flag(column: CountColumn, measure: str) -> str:
+    """Return the flag that reads a column as a measure."""
+    return f"--{measure}-column" if len(column.columns) == 1 else f"--measure {measure}"
 
 
 def _has_an_unknown_name(column: CountColumn, seen: Observations) -> bool:
@@ -126,17 +123,14 @@ def kept_columns(
     for at, each in enumerate(columns):
         faulty, fault = faults.get(each.measure, (None, ""))
         if fault and not _is_told(each, reading) and each.measure == columns[0].measure:
-            others = [
-                column
-                for column in number_columns(table, table.columns)
-                if reading.roles.get(column, "").startswith("left out")
+            unread = [
+                column for column in table.columns if reading.roles.get(column, "").startswith("left out")
             ]
-            choices = (
-                column_choices(table, [*others, each.columns[0]], seen.day, each.measure)
-                if len(each.columns) == 1
-                else [Choice({"measure": each.measure})]
-            )
-            flag = f"--{each.measure}-column" if len(each.columns) == 1 else "--measure"
+            others = number_columns(table, unread)
+            flag, choices = "--measure", [Choice({"measure": each.measure})]
+            if len(each.columns) == 1:
+                flag = f"--{each.measure}-column"
+                choices = column_choices(table, [*others, *each.columns], seen.day, each.measure)
             raise Question(
                 f"{(faulty or each).label} may not hold new {each.measure}, since {fault}. Name the "
                 f"right column, or this one all the same, with {flag}",
@@ -144,7 +138,7 @@ def kept_columns(
                 these_counts=True,
             )
         if fault and not _is_told(each, reading):
-            reading.roles |= dict.fromkeys(each.columns, f"left out: {fault}")
+            reading.leave_out(each.columns, fault)
             reading.warn(
                 f"{each.label} was left out, since {fault}; --{each.measure}-column reads it all the same"
             )
@@ -155,7 +149,7 @@ def kept_columns(
         elif each.is_guess and reading.is_for_advice and _has_an_unknown_name(each, seen):
             raise Question(
                 f"nothing says what {each.label} counts. Name the counts with --{each.measure}-column "
-                f"or a flag like it, or use --line-list if each row is one case",
+                "or a flag like it, or use --line-list if each row is one case",
                 column_choices(table, [*each.columns], seen.day, each.measure),
                 these_counts=True,
             )
@@ -175,10 +169,9 @@ def _objection(
         *row_labels(table).values(),
         *(table.text(each, 0) for each, role in reading.roles.items() if role.startswith("chooses")),
     ]
+    is_confirmed = any(speaks_for(each, reading.pathogen) > 0 for each in labels)
     for text in (table.names[column.columns[0]] * bool(words), *labels):
-        if speaks_for(text, reading.pathogen) < 0 and not any(
-            speaks_for(each, reading.pathogen) > 0 for each in labels
-        ):
+        if speaks_for(text, reading.pathogen) < 0 and not is_confirmed:
             return f"{text!r} is not {reading.pathogen}"
     if column.measure in NO_COUNTS:
         return None
@@ -202,10 +195,9 @@ def _objection(
         series = np.split(steps.values, group_edges(rows.region[steps.rows])[1:-1])[:CONSULTED_REGIONS]
         verdicts = [_is_rolling_sum(each) for each in series if each.sum() > 10 * len(each)]
         if 2 * sum(verdicts) > len(verdicts):
-            flag = "--rate-column" if len(column.columns) == 1 else "--measure rate"
             reading.warn(
                 f"{column.label} was read as daily counts, but moves like a sum or a mean over seven "
-                f"days. If it is one, use {flag}"
+                f"days. If it is one, use {_flag(column, RATE)}"
             )
     return None
 
@@ -234,34 +226,26 @@ def _unlike_counts(
     # For counts, the median of these squares is at least that of a standard normal's, 0.45.
     scatter = np.median(np.diff(changes)[is_inner] ** 2 / (6 * values[1:-1][is_inner])) / 0.45
     means = (np.bincount(region, values) / np.bincount(region).clip(1))[region]
+    is_smooth = scatter < LEAST_SCATTER
     if (
         is_unknown
         and steps.falls
+        and is_smooth
         and np.std(values[means > 0] / means[means > 0]) < LEAST_VARIATION
-        and scatter < LEAST_SCATTER
     ):
         return "it hardly varies"
-    if (
-        is_unknown
-        and period > 1
-        and np.mean(np.abs(np.diff(np.log(values.clip(1))))[is_large] > np.log(WILDEST_RATIO)) > 0.15
-    ):
+    leaps = np.abs(np.diff(np.log(values.clip(1))))[is_large] > np.log(WILDEST_RATIO)
+    if is_unknown and period > 1 and np.mean(leaps) > 0.15:
         return "it leaps so far that Rt would be beyond belief"
-    if (
-        may_be_stock
-        and period == 1
-        and steps.declines
-        and is_inner.sum() > 2 * FEWEST_VALUES
-        and scatter < LEAST_SCATTER
-    ):
+    if may_be_stock and period == 1 and steps.declines and is_inner.sum() > 2 * FEWEST_VALUES and is_smooth:
         return "it is too smooth, as the number of people ill or in hospital is"
     return None
 
 
 def _object_to_regions(rows: Rows[Name], seen: Observations, reading: Reading) -> None:
     """Regions that were guessed must be alike: of one kind, and not far apart in size."""
-    plan, table, steps = seen.plan, seen.table, Steps.of(rows, 0)
-    if not plan.regions.is_guess or not len(steps.values):
+    plan, table = seen.plan, seen.table
+    if not plan.regions.is_guess or not len((steps := Steps.of(rows, 0)).values):
         return
     region, keys = rows.region[steps.rows], seen.regions.keys
     rises, falls = (
@@ -285,10 +269,8 @@ def _object_to_regions(rows: Rows[Name], seen: Observations, reading: Reading) -
             f"{source} were taken for regions, though none is known as a place; {flag} confirms that"
         )
         return
-    fault = (
-        f"{source} may be no regions, since "
-        f"{'some are running totals and others are not' if is_mixed else 'they differ so much in size'}"
-    )
+    cause = "some are running totals and others are not" if is_mixed else "they differ so much in size"
+    fault = f"{source} may be no regions, since {cause}"
     if plan.regions.across:
         choices = column_choices(table, plan.counts[0].columns, plan.dates.days, plan.counts[0].measure)
         raise Question(
@@ -301,7 +283,7 @@ def _object_to_regions(rows: Rows[Name], seen: Observations, reading: Reading) -
             {"where": (f"{name}={key}",)},
             sketch(table, cells[seen.region == at], seen.day[seen.region == at]),
         )
-        for at, key in enumerate(keys[:20])
+        for at, key in enumerate(keys[:MOST_SKETCHED])
     ]
     raise Question(
         f"{fault}. Choose one with --where, or name the column with --region-column",
@@ -313,15 +295,9 @@ def without_false_parents(
     rows: Rows[Name], seen: Observations, column: CountColumn, reading: Reading
 ) -> Bools:
     """Mark the regions to keep. Rows that name only a parent may be just the cases of no known part."""
-    keys, by_key = seen.regions.keys, seen.regions.by_key
-    numbers = {key: number for number, key in enumerate(keys)}
-    parents = np.array([numbers.get(by_key[key].parent or "", -1) for key in keys])
-    if (
-        column.measure in LEVELS
-        or reading.options.line_list
-        or len(seen.plan.regions.keys) < 2
-        or (parents < 0).all()
-    ):
+    keys, parents = seen.regions.keys, seen.regions.parents()
+    has_parts = len(seen.plan.regions.keys) > 1 and (parents >= 0).any()
+    if column.measure in LEVELS or reading.options.line_list or not has_parts:
         return np.ones(len(keys), np.bool_)
     own = np.bincount(rows.region, np.nan_to_num(rows.columns[0, DayFlag.NONE]), len(keys))
     is_false = own < np.bincount(parents[parents >= 0], own[parents >= 0], len(keys)) / 2

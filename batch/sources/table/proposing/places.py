@@ -40,10 +40,8 @@ _ALLOWED_WORDS = frozenset[str]().union(*LEVEL_WORDS.values(), CODE_WORDS, NAME_
 def propose_regions(table: Table, free: list[int], days: Codes | None, reading: Reading) -> RegionColumns:
     """Return the columns of regions. Without `days`, the dates lie across."""
     options = reading.options
-    found, evidence = (
-        find_regions(table, free, days, options),
-        reading.told_by("region_column") or "their names",
-    )
+    found = find_regions(table, free, days, options)
+    evidence = reading.told_by("region_column") or "their names"
     is_settled = options.one_region or (days is not None and (options.line_list or reading.given.duplicates))
     if not (found.keys or is_settled):
         unexplained = [
@@ -53,11 +51,9 @@ def propose_regions(table: Table, free: list[int], days: Codes | None, reading: 
         ]
         if (column := _column_apart(table, unexplained, days)) is not None:
             is_known = names_a_place(table, column) or share_of_places(table.labels(column)) >= 0.5
-            evidence = (
-                "it tells the rows apart, and names places"
-                if is_known
-                else "none but that it tells the rows apart"
-            )
+            evidence = "none but that it tells the rows apart"
+            if is_known:
+                evidence = "it tells the rows apart, and names places"
             found = RegionColumns((column,), is_guess=not is_known)
     if found.keys:
         reading.evidence[f"regions from {table.label(*found.keys)}"] = evidence
@@ -99,7 +95,7 @@ def _column_apart(table: Table, free: list[int], days: Codes | None) -> int | No
         column
         for column in free
         if distinct_rows(table, [column], days) >= 0.98 * len(table)
-        and (days is None or distinct_rows(table, [column]) <= len(table) / 3)
+        and (days is None or len(table.distinct(column)) <= len(table) / 3)
     ]
     # A column that goes along with the groups, as their populations do, names no regions either.
     if any(holds_groups(table, column) or _holds_no_places(table, column) for column in apart):
@@ -115,17 +111,23 @@ def _column_apart(table: Table, free: list[int], days: Codes | None) -> int | No
 def _holds_no_places(table: Table, column: int) -> bool:
     """Tell a column of measures, of pathogens, or of a sample's replicates."""
     labels = table.labels(column)[:INSPECTED_LABELS]
-    measures = {level_named(label) or measure_named(words_of(label)) for label in labels} - {None}
     are_few_numbers = len(labels) <= 5 and all(label.isdecimal() and len(label) == 1 for label in labels)
     is_sampled = any(level_named(name) == WASTEWATER for name in table.names)
+    telling = sum(
+        bool(pathogens_in(label) or kind_named(words_of(label)) == "cumulative") for label in labels
+    )
     return (
-        len(measures) > 1
-        or 3
-        * sum(bool(pathogens_in(label) or kind_named(words_of(label)) == "cumulative") for label in labels)
-        >= len(labels)
+        are_measures(labels)
+        or 3 * telling >= len(labels)
         or not {"rep", "replicate", "run", "well", "gene", "assay"}.isdisjoint(table.words[column])
         or (are_few_numbers and is_sampled and not names_a_place(table, column))
     )
+
+
+def are_measures(labels: list[str]) -> bool:
+    """Tell whether the first of a column's labels name several measures."""
+    named = {level_named(label) or measure_named(words_of(label)) for label in labels[:INSPECTED_LABELS]}
+    return len(named - {None}) > 1
 
 
 def holds_groups(table: Table, column: int) -> bool:
@@ -153,21 +155,18 @@ def _named(table: Table, options: SourceOptions) -> tuple[int, ...]:
         for name in as_tuple(options.region_column)
         for part in ([name] if table.matching(name) else name.split(","))
     ]
-    columns = [table.find(name, "--region-column") for name in names]
-    levels = [_level_named(table.words[column]) for column in columns]
-    if all(levels):
-        columns.sort(key=lambda column: _level_named(table.words[column]) or 0)
+    columns = table.find_all(tuple(names), "--region-column")
+    levels = {column: _level_named(table.words[column]) or 0 for column in columns}
+    if all(levels.values()):
+        columns.sort(key=levels.__getitem__)
     return tuple(dict.fromkeys(columns))
 
 
 def _level_named(words: tuple[str, ...]) -> int | None:
     if words == ("admin", "2"):
         return 3
-    if (
-        words[:1] in (("adm",), ("admin",))
-        and words[1:2] in (("0",), ("1",), ("2",))
-        and set(words[2:]) <= NAME_WORDS
-    ):
+    is_numbered = words[:1] in (("adm",), ("admin",)) and words[1:2] in (("0",), ("1",), ("2",))
+    if is_numbered and set(words[2:]) <= NAME_WORDS:
         return int(words[1]) + 1
     if words == ("geo", "value"):
         return ANY_LEVEL
@@ -192,7 +191,7 @@ def distinct_rows(table: Table, columns: list[int] | tuple[int, ...], days: Code
 
 def _labels(table: Table, column: int) -> int:
     """Count a column's labels, however each is spelled."""
-    return len({squashed(table.grid.texts[code]) for code in table.grid.distinct(table.codes(column))})
+    return len(set(map(squashed, table.grid.spelled(table.distinct(column)))))
 
 
 def _likeliest(
@@ -202,7 +201,7 @@ def _likeliest(
     if len(levels) <= 1 or upstream:
         return tuple(upstream[:1] or levels)
 
-    sizes = {column: distinct_rows(table, [column]) for column in levels}
+    sizes = {column: len(table.distinct(column)) for column in levels}
     ranked = sorted(
         levels, key=lambda column: (_preference(table, column), -sizes[column], table.words[column])
     )
@@ -219,23 +218,17 @@ def _likeliest(
         if column >= 0 and not _is_coarser(table, column, chain):
             chain.append(column)
     for column in ranked:
-        if column not in chain and distinct_rows(table, [*chain, column], days) > distinct_rows(
-            table, chain, days
-        ):
-            # A `geography` of fifty labels lies above a `county` of thousands.
-            is_above = (
-                chain
-                and not is_line_list
-                and levels[column] == ANY_LEVEL
-                and 2 * sizes[column] < sizes[chain[0]]
-            )
-            chain.insert(0 if is_above else len(chain), column)
+        if column in chain:
+            continue
+        if distinct_rows(table, [*chain, column], days) == distinct_rows(table, chain, days):
+            continue
+        # A `geography` of fifty labels lies above a `county` of thousands.
+        is_above = chain and levels[column] == ANY_LEVEL and 2 * sizes[column] < sizes[chain[0]]
+        chain.insert(0 if is_above and not is_line_list else len(chain), column)
     return tuple(chain or ranked[:1])
 
 
 def _is_coarser(table: Table, column: int, chain: list[int]) -> bool:
     """Tell whether a column groups the chain's regions, as a `region` of several countries does."""
-    size = distinct_rows(table, chain)
-    return bool(table.codes(column).all()) and distinct_rows(table, [column]) < size == distinct_rows(
-        table, [*chain, column]
-    )
+    size, finer = distinct_rows(table, chain), distinct_rows(table, [*chain, column])
+    return bool(table.codes(column).all()) and len(table.distinct(column)) < size == finer

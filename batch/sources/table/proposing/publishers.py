@@ -39,10 +39,8 @@ def adopt_known_layout(table: Table, reading: Reading) -> None:
         for key, value in known.items()
         if key not in overruled and (found := _present(table, key, value, given)) != ()
     }
-    reading.options = msgspec.structs.replace(
-        reading.given,
-        **joined_options([options, {"where": as_tuple(reading.given.where)} if reading.given.where else {}]),
-    )
+    own_rows = {"where": as_tuple(reading.given.where)} if reading.given.where else {}
+    reading.options = msgspec.structs.replace(reading.given, **joined_options([options, own_rows]))
     reading.publisher = name
     reading.facts.append(f"the layout of {name}")
     if "note" in layout:
@@ -50,13 +48,9 @@ def adopt_known_layout(table: Table, reading: Reading) -> None:
 
 
 def _plural(key: str, value: Any) -> Any:
-    return (
-        (value,)
-        if key == "where" and isinstance(value, str)
-        else tuple(value)
-        if isinstance(value, list)
-        else value
-    )
+    if key == "where":
+        return as_tuple(value)
+    return tuple(value) if isinstance(value, list) else value
 
 
 def _present(table: Table, key: str, value: Any, given: dict[str, Any]) -> Any:
@@ -78,13 +72,9 @@ def _present(table: Table, key: str, value: Any, given: dict[str, Any]) -> Any:
         )
     if not key.endswith("_column"):
         return value
-    return (
-        tuple(filter(table.matching, value))
-        if isinstance(value, tuple)
-        else value
-        if table.matching(value)
-        else ()
-    )
+    if isinstance(value, tuple):
+        return tuple(filter(table.matching, value))
+    return value if table.matching(value) else ()
 
 
 @cache

@@ -12,7 +12,7 @@ from batch.console.errors import Choice, Question
 from batch.console.suggestions import listed, quoted
 from batch.sources.daily_series.dated_rows import Rows
 from batch.sources.table.plan import Repeats
-from batch.sources.table.proposing.places import holds_groups, holds_labels, names_a_place
+from batch.sources.table.proposing.places import are_measures, holds_groups, holds_labels, names_a_place
 from batch.sources.table.proposing.sketches import CONSULTED_ROWS, MOST_SKETCHED, is_sum_of_others, sketch
 from batch.sources.table.reading import Reading
 from batch.sources.table.text import names
@@ -66,14 +66,11 @@ def propose_repeats(
     values = np.add.reduceat(np.nan_to_num(values), first) if options.duplicates == "sum" else values[first]
     follows[first_of_each(rows)] = False
     before, after = values[:-1][follows[first][1:]], values[1:][follows[first][1:]]
-    falls, changes = (
-        np.count_nonzero(after < STEEP_FALL * before),
-        np.count_nonzero(np.abs(after - before) > 0),
-    )
     if seen.plan.delays:  # whose cells may be the counts so far
-        return Repeats(
-            options.duplicates, adds=bool(np.count_nonzero(after < before) > FEW_REPEATS * len(after))
-        )
+        adds = bool(np.count_nonzero(after < before) > FEW_REPEATS * len(after))
+        return Repeats(options.duplicates, adds)
+    falls = np.count_nonzero(after < STEEP_FALL * before)
+    changes = np.count_nonzero(np.abs(after - before) > 0)
     adds = bool(changes >= FEWEST_CHANGES and falls > MOST_STEEP_FALLS * np.count_nonzero(before > 0))
     if adds and options.duplicates != "sum":
         message = (
@@ -101,15 +98,9 @@ def _ask_about_conflicts(
         conflicting |= (np.fmax.reduceat(values, first) > np.fmin.reduceat(values, first))[group]
 
     at = repeats[conflicting.argmax()]
-    table, counted = seen.table, {column for each in seen.plan.counts for column in each.columns}
+    table = seen.table
     one, other = seen.row_of(int(origin[at])), seen.row_of(int(origin[at + 1]))
-    differing = [
-        column
-        for column in table.columns
-        if column not in counted
-        and column not in seen.keys
-        and table.text(column, one) != table.text(column, other)
-    ]
+    differing = [column for column in _unused(seen) if table.text(column, one) != table.text(column, other)]
     if not conflicting.any() and not (differing and len(repeats) > MOST_REPEATED_SHARE * relevant.sum()):
         return
     place = (
@@ -136,20 +127,22 @@ def _ask_about_conflicts(
     )
 
 
+def _unused(seen: Observations) -> list[int]:
+    used = {*seen.keys, *(column for each in seen.plan.counts for column in each.columns)}
+    return [column for column in seen.table.columns if column not in used]
+
+
 def _causes(seen: Observations) -> list[Cause]:
     """Return the columns that split rows of one region, date and release, the first to ask about first."""
     table, rows = seen.table, len(seen.table)
     release = 0 if seen.release is None else seen.release[:rows]
     occasions = pl.DataFrame({"region": seen.region[:rows], "day": seen.day[:rows], "release": release})
     distinct = occasions.n_unique()
-    used = {*seen.keys, *(column for each in seen.plan.counts for column in each.columns)}
     causes = []
-    for column in table.columns if distinct < rows else ():
-        if column not in used and (
-            explained := occasions.with_columns(cell=table.codes(column)).n_unique() - distinct
-        ):
+    for column in _unused(seen) if distinct < rows else ():
+        if explained := occasions.with_columns(cell=table.codes(column)).n_unique() - distinct:
             kind = _kind_of(seen, column)
-            is_unlike_an_id = not len(table.grid.distinct(table.codes(column))) > rows / 2 > 5
+            is_unlike_an_id = not len(table.distinct(column)) > rows / 2 > 5
             if kind is not None and (kind != OTHER or (is_unlike_an_id and explained > FEW_REPEATS * rows)):
                 causes.append(Cause(kind, explained, column))
     return sorted(
@@ -162,25 +155,21 @@ def _kind_of(seen: Observations, column: int) -> int | None:
     words, cells, labels = set(table.words[column]), table.sample(column), table.labels(column)
     if cells and all(map(is_dated, cells)):
         return RELEASE
+    is_place, is_group = names_a_place(table, column), holds_groups(table, column)
     if not holds_labels(cells) and not are_groups(labels):
-        return (
-            PLACE
-            if names_a_place(table, column) and words & CODE_WORDS
-            else PARTS
-            if holds_groups(table, column)
-            else None
-        )
-    measures = {level_named(label) or names.measure_named(words_of(label)) for label in labels[:20]} - {None}
-    if not are_groups(labels) and not names_a_place(table, column):
-        if len(set().union(*map(pathogens_in, labels[:50]))) > 1 or words & {"pathogen", "disease", "virus"}:
+        return PLACE if is_place and words & CODE_WORDS else PARTS if is_group else None
+    if not are_groups(labels) and not is_place:
+        if _are_pathogens(labels[:50]) or words & {"pathogen", "disease", "virus"}:
             return PATHOGEN
-        if words & INDICATOR_WORDS or len(measures) > 1:
+        if words & INDICATOR_WORDS or are_measures(labels):
             return INDICATOR
-    if not holds_groups(table, column) and (names_a_place(table, column) or share_of_places(labels) >= 0.5):
+    if not is_group and (is_place or share_of_places(labels) >= 0.5):
         return PLACE
-    return (
-        WHOLE if _whole_label(seen, column) is not None else PARTS if holds_groups(table, column) else OTHER
-    )
+    return WHOLE if _whole_label(seen, column) is not None else PARTS if is_group else OTHER
+
+
+def _are_pathogens(labels: list[str]) -> bool:
+    return len(set().union(*map(pathogens_in, labels))) > 1
 
 
 def _whole_label(seen: Observations, column: int) -> str | None:
@@ -200,12 +189,10 @@ def _question_about(cause: Cause, lead: str, seen: Observations, reading: Readin
     name, labels = table.name(column), sorted(table.labels(column))
     differ = f"{lead}. They differ in {table.label(column)}"
     if kind == RELEASE:
-        advice = (
-            "If that dates releases of the same counts, name it with --release-column, and if it dates the "
-            "counts, with --date-column"
-        )
         return Question(
-            f"{differ}. {advice}", [Choice({"release_column": name}), Choice({"date_column": name})]
+            f"{differ}. If that dates releases of the same counts, name it with --release-column, and if it "
+            "dates the counts, with --date-column",
+            [Choice({"release_column": name}), Choice({"date_column": name})],
         )
     above = () if reading.given.region_column else map(table.name, seen.plan.regions.keys)
     as_regions = Choice({"region_column": (*above, name)}, "each is a region")
@@ -252,19 +239,19 @@ def _overlap(labels: list[str]) -> bool:
 
 def _likeliest_label(seen: Observations, cause: Cause, reading: Reading) -> str | None:
     """Return the one label that names the pathogen, the whole, or plain counts of the first measure."""
-    labels = [label for label in seen.table.labels(cause.column) if speaks_for(label, reading.pathogen) >= 0]
     if cause.kind not in (PATHOGEN, INDICATOR):
         return _whole_label(seen, cause.column)
-    labels = [label for label in labels if speaks_for(label, reading.pathogen) > 0] or (
-        labels if cause.kind == INDICATOR else []
-    )
-    if len(labels) == 1 and speaks_for(labels[0], reading.pathogen) > 0:
+    speaks = {label: speaks_for(label, reading.pathogen) for label in seen.table.labels(cause.column)}
+    labels = [label for label in speaks if speaks[label] > 0]
+    if len(labels) == 1:
         return labels[0]
+    if not labels and cause.kind == INDICATOR:
+        labels = [label for label in speaks if speaks[label] == 0]
     for measure in (reading.options.measure or "cases", "hospitalizations", "deaths", None):
         ranks = {
             label: (
                 names.plainness(label, words, measure or "cases"),
-                names.kind_named(words) in ("cumulative", "total"),
+                names.kind_named(words) in names.NAMED_AS_TOTALS,
             )
             for label in labels
             for words in [words_of(label)]
@@ -272,14 +259,11 @@ def _likeliest_label(seen: Observations, cause: Cause, reading: Reading) -> str 
         }
         best = [label for label in ranks if ranks[label] == min(ranks.values())]
         if best:
-            is_telling = ranks[best[0]][0] == names.PLAIN or (
-                measure and ranks[best[0]][0] == names.QUALIFIED and len(ranks) == 1
+            plainness = ranks[best[0]][0]
+            is_telling = plainness == names.PLAIN or (
+                measure and plainness == names.QUALIFIED and len(ranks) == 1
             )
-            return (
-                best[0]
-                if len(best) == 1 and is_telling and (measure or speaks_for(best[0], reading.pathogen) > 0)
-                else None
-            )
+            return best[0] if len(best) == 1 and is_telling and (measure or speaks[best[0]] > 0) else None
     return None
 
 
@@ -287,18 +271,13 @@ def _check_the_rule(seen: Observations, reading: Reading) -> None:
     """Refuse a rule for duplicates that would mix metrics, and warn of one that drops or doubles groups."""
     rule, table = reading.options.duplicates, seen.table
     for cause in _causes(seen):
-        label, is_outcome = (
-            table.label(cause.column),
-            rule == "sum" and "outcome" in table.words[cause.column],
-        )
-        are_several = (
-            cause.kind == PATHOGEN and len(set().union(*map(pathogens_in, table.labels(cause.column)))) > 1
-        )
+        label, labels = table.label(cause.column), table.labels(cause.column)
+        is_outcome = rule == "sum" and "outcome" in table.words[cause.column]
+        are_several = cause.kind == PATHOGEN and _are_pathogens(labels)
         if (cause.kind == INDICATOR and not is_outcome) or (are_several and reading.pathogen):
-            raise _question_about(
-                cause, f"--duplicates {rule} would mix rows that measure different things", seen, reading
-            )
-        if rule == "sum" and cause.kind != RELEASE and any(map(is_whole_group, table.labels(cause.column))):
+            lead = f"--duplicates {rule} would mix rows that measure different things"
+            raise _question_about(cause, lead, seen, reading)
+        if rule == "sum" and cause.kind != RELEASE and any(map(is_whole_group, labels)):
             reading.warn(
                 f"{label} has a label for all its groups, so --duplicates sum counts them twice; use --where"
             )

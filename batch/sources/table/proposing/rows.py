@@ -11,9 +11,9 @@ from batch.sources.table.plan import NO_DAY
 from batch.sources.table.proposing.dates import RowDates
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import spelling_of
-from batch.sources.table.text.numbers import is_empty, is_number
+from batch.sources.table.text.numbers import has_digits, is_empty, is_number
 from batch.sources.table.text.vocabulary import is_total_label
-from batch.sources.table.to_grid.grid import clean
+from batch.sources.table.to_grid.grid import Codes, clean
 from batch.sources.table.to_grid.table import Table
 from estimators.numerics.arrays import Bools
 
@@ -30,21 +30,26 @@ def filtered(table: Table, reading: Reading) -> tuple[Table, list[int]]:
         wanted.setdefault(table.find(name, "--where"), set()).add(clean(value).casefold())
     for column, values in wanted.items():
         kept = table.cells_that(table.codes(column), partial(_is_among, values))
-        if not kept.any() and reading.options.lists_cases:  # whose cells are personal
-            raise InputError(f"no row has {listed(sorted(values))} in {table.label(column)}")
+        shown = listed(sorted(values))
         if not kept.any():
-            found = sorted(table.grid.texts[code] for code in table.grid.distinct(table.codes(column)))
-            raise InputError(
-                f"no row has {listed(sorted(values))} in {table.label(column)}; it has {listed(found)}"
-            )
-        reading.facts.append(f"rows where {table.label(column)} is {listed(sorted(values))}")
+            message = f"no row has {shown} in {table.label(column)}"
+            if not reading.options.lists_cases:  # whose cells are personal
+                message += f"; it has {listed(sorted(table.grid.spelled(table.distinct(column))))}"
+            raise InputError(message)
+        reading.facts.append(f"rows where {table.label(column)} is {shown}")
         table = table.take(kept)
-        reading.roles[column] = f"chooses the rows that have {listed(sorted(values))}"
+        reading.roles[column] = f"chooses the rows that have {shown}"
     return table, [column for column, values in wanted.items() if len(values) == 1]
 
 
 def _is_among(values: set[str], text: str) -> bool:
     return text.casefold() in values
+
+
+def blank_cells(table: Table, codes: Codes, reading: Reading) -> Bools:
+    """Mark the cells that say that there is no value, or that --missing names."""
+    missing = as_tuple(reading.options.missing)
+    return table.cells_that(codes, lambda text: is_empty(text) or text in missing)
 
 
 def dated_rows(table: Table, found: RowDates, is_reported: Bools, reading: Reading) -> Bools:
@@ -53,10 +58,9 @@ def dated_rows(table: Table, found: RowDates, is_reported: Bools, reading: Readi
     column = found.columns[-1]
     if not dated.all():
         rest = table.take(~dated)
-        missing = as_tuple(reading.options.missing)
         totals = rest.cells_that(rest.grid.codes, is_total_label).any(axis=0)
         has_numbers = rest.cells_that(rest.grid.codes, is_number).any(axis=0)
-        blank = rest.cells_that(rest.codes(column), lambda text: is_empty(text) or text in missing)
+        blank = blank_cells(rest, rest.codes(column), reading)
         if dated.any() and not reading.options.line_list:
             is_below = rest.grid.lines > table.grid.lines[dated][-1]
             totals |= is_below & has_numbers & ~blank & rest.cells_that(rest.codes(column), _is_caption)
@@ -64,16 +68,16 @@ def dated_rows(table: Table, found: RowDates, is_reported: Bools, reading: Readi
         notes = ~totals & ~has_numbers & ~like_a_date & ~(blank & bool(reading.options.line_list))
         unreadable = ~totals & ~notes & ~blank
         if unreadable.any():
-            cell, how = rest.cell(column, int(unreadable.argmax())), found.dates.how
+            row, how = unreadable.argmax(), found.dates.how
+            cell = rest.cell(column, row)
             if len(found.columns) > 1:
-                parts = [rest.text(each, int(unreadable.argmax())) for each in found.columns]
-                place = rest.grid.place(int(unreadable.argmax()))
-                cell = f"{place}: {listed(parts)} in {table.label(*found.columns)}"
+                parts = [rest.text(each, row) for each in found.columns]
+                cell = f"{rest.grid.place(row)}: {listed(parts)} in {table.label(*found.columns)}"
             like = f" like the others ({how})" if how else " that can be read, such as 2024-01-31"
             raise InputError(f"{cell} is not a date{like}; correct it, or name it with --missing")
         undated = ~totals & ~notes
         if undated.any():
-            message = f"{rest.grid.place(int(undated.argmax()))} has no date in {table.label(column)}"
+            message = f"{rest.grid.place(undated.argmax())} has no date in {table.label(column)}"
             if undated.sum() > MOST_UNDATED_SHARE * len(table) and not reading.options.line_list:
                 raise InputError(f"{message}, like {undated.sum():,} of {len(table):,} rows; date every row")
             reading.warn(message)
@@ -86,14 +90,13 @@ def dated_rows(table: Table, found: RowDates, is_reported: Bools, reading: Readi
 
 def _is_caption(text: str) -> bool:
     """Tell `Average` and `Total 2021` from a date with a fault."""
-    return not any(map(str.isdecimal, text)) or is_total_label(text.partition(" ")[0])
+    return not has_digits(text) or is_total_label(text.partition(" ")[0])
 
 
 def region_rows(table: Table, date_columns: list[int], reading: Reading) -> Bools:
     """In a table with dates across, mark the rows that are regions, and not notes or a closing total."""
     others = [column for column in table.columns if column not in date_columns]
-    has_digits = table.cells_that(table.grid.codes[date_columns], lambda text: any(map(str.isdecimal, text)))
-    kept: Bools = np.logical_or.reduce(has_digits)
+    kept: Bools = np.logical_or.reduce(table.cells_that(table.grid.codes[date_columns], has_digits))
     reading.tally.drop("text without counts", np.count_nonzero(~kept))
     if kept.sum() > 1:
         last = int(np.flatnonzero(kept)[-1])

@@ -9,13 +9,13 @@ from batch.console.errors import InputError
 from batch.sources.table.plan import NO_DAY, CountColumn, Dating, Plan
 from batch.sources.table.proposing import across, dates, line_lists, places
 from batch.sources.table.proposing.calendars import read_dates
-from batch.sources.table.proposing.counts import Candidates
+from batch.sources.table.proposing.counts import Candidates, named_counts
 from batch.sources.table.proposing.rows import check_widths, dated_rows, filtered, region_rows
 from batch.sources.table.proposing.weeks import week_witness, without_months
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import spelling_of
 from batch.sources.table.text.names import may_be_count, names_counts
-from batch.sources.table.text.numbers import is_number
+from batch.sources.table.text.numbers import has_digits, is_number
 from batch.sources.table.text.vocabulary import is_total_label
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.header import date_headers
@@ -29,12 +29,10 @@ def propose(table: Table, wanted: Collection[str], reading: Reading) -> Plan:
     if not len(table):
         raise InputError("has a header but no rows")
     table, fixed = filtered(table, reading)
-    told = reading.told_by(
+    told = options.named_columns() or reading.told_by(
         "layout", "date_column", "week_column", "release_column", "line_list", "start_date"
     )
-    if options.layout == "dates-across" or (
-        not (told or options.named_columns()) and date_headers(table.names)
-    ):
+    if options.layout == "dates-across" or (not told and date_headers(table.names)):
         return _dates_across(table, fixed, reading)
 
     line_lists.settle_events(table, reading)
@@ -46,22 +44,19 @@ def propose(table: Table, wanted: Collection[str], reading: Reading) -> Plan:
     )
     source = f"dates from {table.label(*found.columns) or 'the order of the rows'}"
     reading.facts.append(f"{source} ({found.dates.how})")
-    reading.evidence[source] = (
-        reading.told_by("date_column", "week_column", "start_date") or "their names and cells"
-    )
+    told = reading.told_by("date_column", "week_column", "start_date")
+    reading.evidence[source] = told or "their names and cells"
     reading.roles |= dict.fromkeys(found.columns, f"dates ({found.dates.how})")
     keys = ("year_column", "week_column") if len(found.columns) == 2 else ("date_column",)
-    reading.found |= found.dates.options | dict(
-        zip(keys[::-1], map(table.name, found.columns[::-1]), strict=False)
-    )
+    reading.found |= found.dates.options
+    reading.found |= zip(keys[::-1], map(table.name, found.columns[::-1]), strict=False)
     if found.dates.guess:
         reading.warn(found.dates.guess)
     is_reported = np.zeros(len(table), np.bool_)
     if options.line_list and releases and len(found.columns) == 1 and not found.dates.are_weeks:
         is_reported = releases.dates.days != NO_DAY
-        line_lists.refuse_mistyped(
-            table.take(is_reported), found.columns[0], found.dates.days[is_reported], reading
-        )
+        reported = table.take(is_reported)
+        line_lists.refuse_mistyped(reported, found.columns[0], found.dates.days[is_reported], reading)
     kept = dated_rows(table, found, is_reported, reading) if found.columns else np.ones(len(table), np.bool_)
     check_widths(table.take(kept), reading)
     if not options.line_list:
@@ -69,11 +64,11 @@ def propose(table: Table, wanted: Collection[str], reading: Reading) -> Plan:
     table, days = table.take(kept), found.dates.days[kept]
     witness = None if options.line_list else week_witness(table, found, days, reading)
     dating = Dating(found.columns, days, found.dates.are_weeks, witness)
-    released = (
-        _released(table, Dating(taken, releases.dates.days[kept]), bool(is_reported.any()), reading)
-        if releases
-        else None
-    )
+    released = None
+    if releases:
+        released = _released(
+            table, Dating(taken, releases.dates.days[kept]), bool(is_reported.any()), reading
+        )
     free = [column for column in table.columns if column not in (*fixed, *reading.roles)]
     if options.layout == "regions-across":
         return replace(across.regions_across(table, free, dating, "--layout", reading), releases=released)
@@ -85,9 +80,8 @@ def _released(table: Table, releases: Dating, may_lack: bool, reading: Reading) 
     if may_lack:
         line_lists.refuse_mistyped(table, column, releases.days, reading)
     elif (releases.days == NO_DAY).any():
-        raise InputError(f"{table.cell(column, int(releases.days.argmin()))} is not a release's date")
-    reading.facts.append(f"releases from {table.label(column)}")
-    reading.evidence[reading.facts[-1]] = reading.told_by("release_column") or "its name"
+        raise InputError(f"{table.cell(column, releases.days.argmin())} is not a release's date")
+    reading.state(f"releases from {table.label(column)}", reading.told_by("release_column") or "its name")
     reading.roles[column], reading.found["release_column"] = "releases", table.name(column)
     return releases
 
@@ -101,11 +95,7 @@ def _by_row(
     reading: Reading,
 ) -> Plan:
     options, days = reading.options, dating.days
-    named = {
-        table.find(name, f"--{measure}-column")
-        for measure, own in options.named_columns().items()
-        for name in own
-    }
+    named = {column for own in named_counts(table, options).values() for column in own}
     if options.line_list and (options.named_columns().keys() - {IMPORTED} or options.cumulative):
         raise InputError(
             "--line-list counts rows, so it takes no counts; to add rows up, use --duplicates sum"
@@ -118,14 +108,12 @@ def _by_row(
     reading.found["layout"] = "long"
     if options.line_list:
         counts = [CountColumn(options.measure or "cases", "new", "the rows of a line list", ())]
-        return replace(
-            plan, counts=counts + [CountColumn(IMPORTED, "new", table.label(at), (at,)) for at in named]
-        )
+        counts += (CountColumn(IMPORTED, "new", table.label(at), (at,)) for at in named)
+        return replace(plan, counts=counts)
     if options.layout == "triangle" or not (options.layout or named or releases):
         if delays := across.delay_columns(table, free, days, is_told=bool(options.layout)):
-            reading.facts.append("a reporting triangle")
-            reading.evidence["a reporting triangle"] = (
-                reading.told_by("layout") or "its columns number the delays"
+            reading.state(
+                "a reporting triangle", reading.told_by("layout") or "its columns number the delays"
             )
             reading.found["layout"] = "triangle"
             counts = across.spread_counts(table, list(delays), "the delays' columns", reading, "new")
@@ -146,13 +134,9 @@ def _by_row(
         free.remove(column)
     candidates = Candidates(table, free, days, reading)
     counts = candidates.chosen(wanted)
-    unfit = {IMPORTED, REPORTING} | (
-        {"tests"}
-        if "cases" in wanted
-        and not (options.tests_column or options.measure)
-        and "key" not in table.words[(*regions.keys, 0)[0]]
-        else set()
-    )
+    unfit, is_upstream_key = {IMPORTED, REPORTING}, "key" in table.words[(*regions.keys, 0)[0]]
+    if "cases" in wanted and not (options.tests_column or options.measure or is_upstream_key):
+        unfit.add("tests")
     if {each.measure for each in counts} <= unfit:
         raise candidates.asked_about()
     return replace(plan, counts=counts)
@@ -179,15 +163,11 @@ def _dates_across(table: Table, fixed: list[int], reading: Reading) -> Plan:
         column
         for column in range(columns[0], columns[-1] + 1)
         if (table.names[column] or table.codes(column).any())
-        and (column in columns or any(map(str.isdecimal, table.names[column] or "0")))
+        and (column in columns or has_digits(table.names[column] or "0"))
         and not is_total_label(table.names[column])
     ]
-    found = read_dates(
-        [table.names[at] for at in columns],
-        (),
-        options,
-        lambda at: f"column {columns[at] + 1}: {table.label(columns[at])}",
-    )
+    names = [table.names[at] for at in columns]
+    found = read_dates(names, (), options, lambda at: f"column {columns[at] + 1}: {table.label(columns[at])}")
     if (found.days == NO_DAY).any():
         column = columns[int(found.days.argmin())]
         raise InputError(f"the name of column {column + 1}, {table.label(column)}, is not a date")

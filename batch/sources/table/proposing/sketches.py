@@ -7,10 +7,10 @@ import numpy as np
 from batch.console.errors import Choice
 from batch.sources.table.text.labels import level_named
 from batch.sources.table.text.names import may_be_count, measure_named
-from batch.sources.table.text.numbers import holds_counts
+from batch.sources.table.text.numbers import holds_numbers
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_grid.table import Table
-from estimators.numerics.arrays import Floats
+from estimators.numerics.arrays import Floats, Ints
 
 BARS, WIDTH = "▁▂▃▄▅▆▇█", 20
 CONSULTED_ROWS = 3000
@@ -38,15 +38,8 @@ def column_choices(table: Table, columns: Iterable[int], days: Codes, unnamed: s
     """Offer each column as the measure that its name speaks of, or else as the `unnamed` one."""
 
     def measure_of(column: int) -> str:
-        return (
-            level_named(table.names[column])
-            or measure_named(table.words[column])
-            or (
-                "rate"
-                if has_fractions(table.values(table.codes(column)[:: 1 + len(table) // 200]))
-                else unnamed
-            )
-        )
+        named = level_named(table.names[column]) or measure_named(table.words[column])
+        return named or ("rate" if has_fractions(table.some_values(column)) else unnamed)
 
     return [
         Choice(
@@ -59,19 +52,18 @@ def column_choices(table: Table, columns: Iterable[int], days: Codes, unnamed: s
 
 def number_columns(table: Table, columns: Iterable[int]) -> list[int]:
     """Return the columns that hold numbers, those whose names allow counts first."""
-    found = [
-        at
-        for at in columns
-        if holds_counts([cell.rstrip(" %") for cell in table.sample(at)]) and not numbers_the_rows(table, at)
-    ]
+    found = [at for at in columns if holds_numbers(table.sample(at)) and not numbers_the_rows(table, at)]
     return sorted(found, key=lambda at: not may_be_count(table.words[at]))
+
+
+def fractions_in(values: Floats) -> Ints:
+    """Return the positions of the values that are no whole numbers."""
+    return np.flatnonzero(np.abs(values - values.round()) > 1e-6)
 
 
 def has_fractions(values: Floats) -> bool:
     """Tell whether too many values are no whole numbers to be counts that somebody shared out."""
-    return bool(
-        np.count_nonzero(np.abs(values - values.round()) > 1e-6) > 0.2 * np.count_nonzero(np.abs(values) > 0)
-    )
+    return bool(len(fractions_in(values)) > 0.2 * np.count_nonzero(np.abs(values) > 0))
 
 
 def numbers_the_rows(table: Table, column: int) -> bool:
@@ -90,5 +82,5 @@ def is_sum_of_others(totals: Floats, within: float = 0.05) -> bool:
 
 def column_totals(table: Table, columns: list[int]) -> Floats:
     """Return each column's sum over some of the rows."""
-    totals: Floats = np.nansum(table.values(table.grid.codes[columns, :: 1 + len(table) // 200]), axis=1)
+    totals: Floats = np.nansum(table.some_values(columns), axis=1)
     return totals

@@ -9,6 +9,7 @@ from batch.console.errors import Choice, Question
 from batch.sources.daily_series.dated_rows import Rows, group_edges
 from batch.sources.table.plan import CountColumn
 from batch.sources.table.reading import Reading
+from batch.sources.table.text.names import NAMED_AS_TOTALS
 from batch.sources.table.to_series.observing import Name, Observations
 from estimators.numerics.arrays import Floats, Ints
 from estimators.series.counts import LEVELS, NO_COUNTS, DayFlag
@@ -82,7 +83,7 @@ def restarts_in(rows: Rows[Name], at: int, column: CountColumn, reading: Reading
     if not is_told and is_total and np.ptp(rows.day) > 365 and (~at_new_year).sum() > max(1, len(starts) / 2):
         reading.warn(
             f"{column.label} falls to a fraction {len(starts):,} times; if it is a total for each "
-            f"season, use --restarting"
+            "season, use --restarting"
         )
     if not is_told:
         starts = starts[at_new_year & (is_total or (column.kind == "cumulative" and not steps.often_falls))]
@@ -109,14 +110,9 @@ def settle_kinds(
         twin = next(
             (other for other in columns if other != at and columns[other].measure == each.measure), None
         )
-        is_the_total = twin is not None and columns[twin].kind not in ("cumulative", "total")
-        beside: Beside = (
-            "its new counts"
-            if is_the_total
-            else "running totals"
-            if cumulative and all(cumulative.values())
-            else None
-        )
+        is_the_total = twin is not None and columns[twin].kind not in NAMED_AS_TOTALS
+        beside: Beside = "running totals" if cumulative and all(cumulative.values()) else None
+        beside = "its new counts" if is_the_total else beside
         is_new = each.kind == "new" or (twin is not None and not is_the_total and each.kind == "unstated")
         cumulative[at] = not is_new and (
             at in restarts or _is_cumulative(each, rows, Steps.of(rows, at), beside, reading)
@@ -136,10 +132,8 @@ def settle_kinds(
                 choices,
             )
         if each.measure not in NO_COUNTS or cumulative[at]:
-            reading.roles |= dict.fromkeys(
-                (*each.columns, *each.added),
-                f"{each.measure} ({'running totals' if cumulative[at] else 'new counts'})",
-            )
+            role = f"{each.measure} ({'running totals' if cumulative[at] else 'new counts'})"
+            reading.roles |= dict.fromkeys((*each.columns, *each.added), role)
             said = reading.told_by("cumulative", "cumulative_column", "restarting") or "a name says so"
             reading.evidence[f"{kind} in {each.label}"] = (
                 said if each.kind in ("new", "cumulative") else "how its values rise and fall"
@@ -150,12 +144,9 @@ def settle_kinds(
             reading.found[f"{each.measure}_column"] = seen.table.name(each.columns[0])
     if not reading.options.line_list:
         reading.found["cumulative"] = all(cumulative.values())
-        if totals := tuple(
-            seen.table.name(columns[at].columns[0])
-            for at in columns
-            if cumulative[at] and not all(cumulative.values())
-        ):
-            reading.found["cumulative_column"] = totals
+        totals = [columns[at] for at in columns if cumulative[at]]
+        if 0 < len(totals) < len(columns):
+            reading.found["cumulative_column"] = tuple(seen.table.name(each.columns[0]) for each in totals)
     return cumulative
 
 
@@ -214,6 +205,5 @@ def _in_doubt(column: CountColumn, reading: Reading, behaviour: str, likely: boo
         )
         name = reading.columns[column.columns[0]] or f"column {column.columns[0] + 1}"
         choices = [Choice({"cumulative_column": (name,)}), Choice({"cumulative": False})]
-    return Question(
-        doubt, choices if likely else choices[::-1], advised=likely is not None, these_counts=True
-    )
+    choices = choices if likely else choices[::-1]
+    return Question(doubt, choices, advised=likely is not None, these_counts=True)

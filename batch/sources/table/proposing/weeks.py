@@ -5,7 +5,7 @@ import numpy as np
 from batch.sources.table.plan import NO_DAY, Side, Witness
 from batch.sources.table.proposing.dates import RowDates, other_dates
 from batch.sources.table.reading import Reading
-from batch.sources.table.text.dates import Style, spelling_of, week_ends
+from batch.sources.table.text.dates import WEEK_STYLES, spelling_of, week_ends
 from batch.sources.table.text.names import measure_named
 from batch.sources.table.text.numbers import values_of
 from batch.sources.table.text.vocabulary import END_WORDS, START_WORDS, squashed
@@ -17,6 +17,8 @@ LONGER_THAN_A_WEEK = "total of a month or a year"
 AGREEING = 0.9
 FEWEST_WEEKS = 3
 CONSULTED_ROWS = 400
+# By the side of its week that dates a row: the days to the other side, and the words for that.
+_OTHER_ENDS: dict[Side, tuple[int, frozenset[str]]] = {"start": (6, END_WORDS), "end": (-6, START_WORDS)}
 _SHORT = {"day", "daily", "week", "weekly"}
 _LONG = {"month", "monthly", "quarter", "quarterly", "year", "yearly", "annual"}
 
@@ -33,13 +35,12 @@ def without_months(table: Table, found: RowDates, days: Codes, reading: Reading)
     if not is_long.any() and own & (START_WORDS | END_WORDS):
         for other in other_dates(table, reading.options, found.columns):
             if set(table.words[other.columns[-1]]) & (END_WORDS if own & START_WORDS else START_WORDS):
-                spans = np.where(
-                    other.dates.days == NO_DAY, 0, np.abs(other.dates.days - days.astype(np.int64))
-                )
+                ends = other.dates.days
+                spans = np.where(ends == NO_DAY, 0, np.abs(ends - days.astype(np.int64)))
                 is_long, witness = (spans >= 27) & (spans <= 7).any(), other.columns[-1]
     if is_long.any():
         reading.warn(
-            f"{table.cell(witness, int(is_long.argmax()))} shows a row that covers a month or more; "
+            f"{table.cell(witness, is_long.argmax())} shows a row that covers a month or more; "
             "only days and weeks were read"
         )
         reading.tally.drop(LONGER_THAN_A_WEEK, is_long.sum())
@@ -56,19 +57,15 @@ def week_witness(table: Table, found: RowDates, days: Codes, reading: Reading) -
     for other in other_dates(table, reading.options, found.columns):
         later = other.dates.days[rows] - days[rows].astype(np.int64)
         names = set(table.words[other.columns[-1]])
-        for side, gap, words in (("start", 6, END_WORDS), ("end", -6, START_WORDS)):
+        for side, (gap, words) in _OTHER_ENDS.items():
             if np.mean(later == gap) >= AGREEING and names & words:
-                return Witness(
-                    table.label(*other.columns), frozenset({"start" if side == "start" else "end"})
-                )
+                return Witness(table.label(*other.columns), frozenset({side}))
     witnesses = []
     for column in table.columns:
-        numbers = [_week_number(table.text(column, row)) for row in rows.tolist()]
-        if (
-            column not in found.columns
-            and not measure_named(table.words[column])
-            and (sides := _sides(numbers, days[rows].tolist(), table.words[column], reading))
-        ):
+        if column in found.columns or measure_named(table.words[column]):
+            continue
+        numbers = [_week_number(text) for text in table.grid.spelled(table.codes(column)[rows])]
+        if sides := _sides(numbers, days[rows].tolist(), table.words[column], reading):
             witnesses.append(Witness(table.label(column), sides))
             reading.roles[column] = "numbers the weeks"
     # Two columns may number the weeks in two systems.
@@ -78,7 +75,7 @@ def week_witness(table: Table, found: RowDates, days: Codes, reading: Reading) -
 
 def _week_number(text: str) -> int | None:
     spelling = spelling_of(text)
-    if spelling and spelling.style in (Style.WEEK, Style.BARE_WEEK) and spelling.days:
+    if spelling and spelling.style in WEEK_STYLES and spelling.days:
         system, end = next(iter(spelling.days.items()))
         return _week_of(end, system)[0]
     number = max(values_of(text.lstrip("WwKkSsEe ")).values(), default=0)
@@ -97,10 +94,8 @@ def _week_of(day: int, system: str) -> tuple[int, int]:
 def _sides(
     numbers: list[int | None], days: list[int], words: tuple[str, ...], reading: Reading
 ) -> frozenset[Side]:
-    if (
-        sum(number is not None for number in numbers) < AGREEING * len(days)
-        or not 0 < min(days) <= max(days) < 80_000
-    ):
+    numbered = sum(number is not None for number in numbers)
+    if numbered < AGREEING * len(days) or not 0 < min(days) <= max(days) < 80_000:
         return frozenset()
     named = [system for system in ("iso", "mmwr") if system in words or system == reading.options.week_system]
     sides: set[Side] = set()

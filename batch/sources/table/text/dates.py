@@ -30,6 +30,9 @@ class Style(StrEnum):
     BARE_WEEK = "week numbers"
 
 
+WEEK_STYLES = frozenset({Style.WEEK, Style.BARE_WEEK})
+
+
 class Spelling(NamedTuple):
     """`days` has the day under each date order or week system that allows one; for a week, its last."""
 
@@ -93,6 +96,11 @@ def day_number(year: int, month: int, day: int) -> int | None:
         return None
 
 
+def last_day(as_of: date | None) -> int:
+    """Return the number of the last day that may be read."""
+    return ((as_of or date.max) - EPOCH).days
+
+
 def iso_date(day: int) -> str:
     """Spell a day's number for a message."""
     return (EPOCH + timedelta(days=int(day))).isoformat()
@@ -112,11 +120,9 @@ def is_month(text: str) -> bool:
 
 def week_ends(year: int, week: int) -> dict[str, int]:
     """Return a week's last day in each system that has the week."""
-    ends = {
-        system: week_end(year, week, system)
-        for system in ("iso", "mmwr")
-        if day_number(year, 1, 4) is not None
-    }
+    if day_number(year, 1, 4) is None:
+        return {}
+    ends = {system: week_end(year, week, system) for system in ("iso", "mmwr")}
     return {system: (end - EPOCH).days for system, end in ends.items() if end}
 
 

@@ -27,6 +27,7 @@ _AGE = re.compile(
     r"(a|ages? ?)?([<>=\u2264\u2265]+ ?\d{1,3}|"
     r"\d{1,3} ?([-\u2013_]|to|a|bis) ?a?\d{1,3}|\d{1,3} ?(\+|plus))( ?[a-z]+\.?)?"
 )
+_AGES_IN_A_NAME = re.compile(r"(?<![\d-])\d\d? ?(([-\u2013_]|to) ?\d\d?|\+|plus)(?![\d-])")
 _SEXES = word_set(
     "m f w male female men women man vrouw homme femme hombre mujer masculino femenino feminino "
     "mannlich weiblich"
@@ -88,9 +89,7 @@ def is_stock(text: str) -> bool:
 
 def has_ages(text: str) -> bool:
     """Tell whether a name holds a range of ages."""
-    return (
-        re.search(r"(?<![\d-])\d\d? ?(([-\u2013_]|to) ?\d\d?|\+|plus)(?![\d-])", text.casefold()) is not None
-    )
+    return _AGES_IN_A_NAME.search(text.casefold()) is not None
 
 
 def pathogens_in(text: str) -> set[str]:
@@ -111,16 +110,14 @@ def share_of_places(labels: Collection[str]) -> float:
     """Return the share of some labels that each name another country, part of one, or direction."""
     known = _gazetteer()
     parts = ((squashed(label), *(word for word in words_of(label) if len(word) > 4)) for label in labels)
-    return len({next((part for part in own if part in known), "") for own in parts} - {""}) / max(
-        len(labels), 1
-    )
+    places = {next((part for part in own if part in known), "") for own in parts} - {""}
+    return len(places) / max(len(labels), 1)
 
 
 @cache
 def _gazetteer() -> frozenset[str]:
     import pycountry
 
-    names = [
-        getattr(each, "common_name", each.name) for each in (*pycountry.countries, *pycountry.subdivisions)
-    ]
+    places = (*pycountry.countries, *pycountry.subdivisions)
+    names = [getattr(each, "common_name", each.name) for each in places]
     return frozenset(squashed(re.split(r"[,(\[]", name)[0]) for name in names) - KNOWN_WORDS | _DIRECTIONS

@@ -11,6 +11,7 @@ from batch.sources.table.text.vocabulary import COUNT_WORDS, MEASURE_WORDS, TOTA
 
 # "total" may be a running total or a sum over groups, and the values tell which.
 Kind = Literal["new", "cumulative", "total", "unstated"]
+NAMED_AS_TOTALS = ("cumulative", "total")
 
 KIND_WORDS = vocabulary.DAILY_WORDS | vocabulary.CUMULATIVE_WORDS | TOTAL_WORDS
 PLAIN_WORDS = KIND_WORDS | vocabulary.FILLER_WORDS | COUNT_WORDS | {"patients", "to", "per", "day", "week"}
@@ -37,36 +38,26 @@ def is_generic(words: Collection[str]) -> bool:
 
 def names_counts(words: tuple[str, ...]) -> bool:
     """Tell whether a name speaks of counts, of a measure or of none."""
-    return (
-        measure_named(words) is not None
-        or is_generic(words)
-        or any(len(word) > 1 for word in COUNT_WORDS.intersection(words))
-    )
+    has_count_word = any(len(word) > 1 for word in COUNT_WORDS.intersection(words))
+    return measure_named(words) is not None or is_generic(words) or has_count_word
 
 
 def may_be_count(words: tuple[str, ...]) -> bool:
     """Tell a count's name from that of a rate, a stock, a moving sum or a part of the date."""
-    pairs = list(pairwise(words))
+    pairs, measure = list(pairwise(words)), measure_named(words)
     window = any(
         a.isdecimal() and a != "19" and b in ("d", "t", "day", "days", "tage", "dias", "weeks")
         for a, b in pairs
     )
     # England counts the deaths within 28 days of a test.
-    window = window and not ("28" in words and measure_named(words) == "deaths")
+    window = window and not ("28" in words and measure == "deaths")
     per_step = {"per"} if ("per", "day") in pairs or ("per", "week") in pairs else set()
-    is_calendar = (
-        not vocabulary.CALENDAR_WORDS.isdisjoint(words)
-        and measure_named(words) is None
-        and ("to", "date") not in pairs
-    )
+    is_calendar = not (measure or vocabulary.CALENDAR_WORDS.isdisjoint(words) or ("to", "date") in pairs)
     # Patients in hospital are a stock, unless they are new.
     is_stock = "patients" in words and KIND_WORDS.isdisjoint(words)
-    is_other = "days" in words[:1] or (
-        not vocabulary.SITE_WORDS.isdisjoint(words) and measure_named(words) is None
-    )
-    return not (
-        window or is_calendar or is_stock or is_other or (set(words) - per_step) & vocabulary.NOT_COUNT_WORDS
-    )
+    is_other = "days" in words[:1] or not (measure or vocabulary.SITE_WORDS.isdisjoint(words))
+    is_no_count = (set(words) - per_step) & vocabulary.NOT_COUNT_WORDS
+    return not (window or is_calendar or is_stock or is_other or is_no_count)
 
 
 def plainness(name: str, words: tuple[str, ...], measure: str) -> int:
@@ -84,9 +75,8 @@ def _is_a_pathogen(word: str) -> bool:
 
 def kind_named(words: tuple[str, ...]) -> Kind:
     """Return what a name says of running totals."""
-    if not vocabulary.CUMULATIVE_WORDS.isdisjoint(words) or {("to", "date"), ("so", "far")} & set(
-        pairwise(words)
-    ):
+    is_so_far = {("to", "date"), ("so", "far")} & set(pairwise(words))
+    if is_so_far or not vocabulary.CUMULATIVE_WORDS.isdisjoint(words):
         return "cumulative"
     if not (vocabulary.DAILY_WORDS | {"per", "incidence"}).isdisjoint(words):
         return "new"

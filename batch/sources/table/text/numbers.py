@@ -49,6 +49,11 @@ def is_number(text: str) -> bool:
     return text.isdecimal() or bool(values_of(text))
 
 
+def has_digits(text: str) -> bool:
+    """Tell whether a cell has any digit."""
+    return any(map(str.isdecimal, text))
+
+
 def is_empty(text: str) -> bool:
     """Tell whether a cell says that there is no value."""
     return text.casefold() in _EMPTY
@@ -74,3 +79,8 @@ def holds_counts(cells: list[str]) -> bool:
     numbers = sum(map(is_number, cells))
     others = sum(not (is_number(cell) or is_empty(cell) or is_suppressed(cell)) for cell in cells)
     return numbers >= others and (numbers > 0 or any(is_suppressed(cell) and len(cell) > 1 for cell in cells))
+
+
+def holds_numbers(cells: list[str]) -> bool:
+    """Like `holds_counts`, but they may be percentages."""
+    return holds_counts([cell.rstrip(" %") for cell in cells])

@@ -16,8 +16,8 @@ DATE_WORDS = word_set(
 )
 TIME_WORDS = word_set("time day dia jour tag giorno ds period")
 WEEK_WORDS = word_set(
-    "week wk epiweek woche kw kalenderwoche meldewoche semaine semana settimana weekofyear weeknumber"
-    " weeknr uke uge vecka viikko tyden tydzien 週 周"
+    "week wk epiweek woche kw kalenderwoche meldewoche semaine semana settimana weekofyear weeknumber weeknr "
+    "uke uge vecka viikko tyden tydzien 週 周"
 )
 YEAR_WORDS = word_set("year yr jahr meldejahr annee ano anno jaar rok vuosi epiyear 年")
 MONTH_WORDS = word_set("month monat mois mes mese maand 月")
@@ -44,15 +44,14 @@ MEASURE_WORDS = {
     ),
     "hospitalizations": word_set(
         "hospitalizations hospitalisations hospitalization hospitalisation hospitalized hospitalised "
-        "admissions admission admitted hosp hospitalisierungen hospitalizaciones ingresos internacoes"
-        " opnames ziekenhuisopnames hospitalisierte"
+        "admissions admission admitted hosp hospitalisierungen hospitalizaciones ingresos internacoes "
+        "opnames ziekenhuisopnames hospitalisierte"
     ),
     "cases": word_set(
-        "cases case confirmed confirm infections infected notifications casos confirmados casi cas "
-        "confirmes falle faelle fall fallzahl neuinfektionen gevallen "
-        "contagios contagiados infectados infektionen erkrankungen infizierte besmettingen tilfeller "
-        "tilfaelde kasus "
-        "przypadki zakazenia pripadu pripady cazuri vaka tapaukset 確診 确诊 病例 陽性者 感染者 확진 "
+        "cases case confirmed confirm infections infected notifications casos confirmados casi cas confirmes "
+        "falle faelle fall fallzahl neuinfektionen gevallen contagios contagiados infectados infektionen "
+        "erkrankungen infizierte besmettingen tilfeller tilfaelde kasus przypadki zakazenia pripadu pripady "
+        "cazuri vaka tapaukset 確診 确诊 病例 陽性者 感染者 확진 "
         "positive positives positivi positivos positifs detections"
     ),
     "tests": word_set("tests test tested specimens tamponi pruebas testes testi testen"),
@@ -76,8 +75,7 @@ CUMULATIVE_WORDS = word_set(
 TOTAL_WORDS = word_set("total totals tot totale totali totales gesamt summe sum totaal totalt celkem spolu")
 FILLER_WORDS = word_set(
     "of for by the and de del di du des van covid 19 sars cov 2 flu influenza ili rsv overall metric "
-    "reported report rep people persons testing "
-    "hospital lab results all publish specimen date"
+    "reported report rep people persons testing hospital lab results all publish specimen date"
 )
 # A name with one of these is a rate, a stock, a part of the whole or an attribute.
 NOT_COUNT_WORDS = word_set(
@@ -103,27 +101,22 @@ LEVEL_WORDS = {
 INDICATOR_WORDS = word_set(
     "indicator metric measure variable outcome signal target indicateur indicador kennzahl"
 )
-GROUP_WORDS = (
-    word_set(
-        "age agegroup sex gender race ethnicity altersgruppe geschlecht sexe sexo edad pathogen disease "
-        "virus variant leeftijd eta idade etaria alder"
-    )
-    | INDICATOR_WORDS
+GROUP_WORDS = INDICATOR_WORDS | word_set(
+    "age agegroup sex gender race ethnicity altersgruppe geschlecht sexe sexo edad pathogen disease "
+    "virus variant leeftijd eta idade etaria alder"
 )
 UPSTREAM_KEYS = (("location", "key"), ("key",))
 CODE_WORDS = word_set("code id iso fips abbr abbreviation codice")
 PART_WORDS = word_set(
-    "probable suspected suspect staff residents employees workers travel travellers antigen ag "
-    "pediatric children adults "
-    "vacc unvaccinated reinfections asymptomatic severe unknown"
+    "probable suspected suspect staff residents employees workers travel travellers antigen ag pediatric "
+    "children adults vacc unvaccinated reinfections asymptomatic severe unknown"
 )
 """A name with one of these counts only some of the cases."""
 SITE_WORDS = word_set("hospitals sites facilities providers clinics practices labs laboratories sentinels")
 # Such a column may hold places. It is taken for them only where the dates repeat.
 NEAR_PLACE_WORDS = word_set(
-    "adm admin fips zone site plant wwtp sewershed ward hospital facility station postcode zip comune"
-    " kommune "
-    "gemeente departamento municipality kraj okres lan fylke uf county"
+    "adm admin fips zone site plant wwtp sewershed ward hospital facility station postcode zip comune "
+    "kommune gemeente departamento municipality kraj okres lan fylke uf county"
 )
 NAME_WORDS = word_set("name names label nom denominazione")
 
@@ -182,9 +175,9 @@ def words_of_tag(tag: str, name: str) -> tuple[str, ...]:
     kinds = [word for word in words_of(name) if word in CUMULATIVE_WORDS | DAILY_WORDS | TOTAL_WORDS]
     if "indicator" in tag and not COUNT_WORDS.intersection(words_of(tag)):
         return ("indicator",)
-    return (
-        (*said, *kinds) if said and said != ["value"] else words_of(name) if "affected" in tag else ("value",)
-    )
+    if said and said != ["value"]:
+        return (*said, *kinds)
+    return words_of(name) if "affected" in tag else ("value",)
 
 
 def is_total_label(text: str) -> bool:

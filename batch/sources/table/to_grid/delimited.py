@@ -48,9 +48,9 @@ def split_text(data: bytes, reading: Reading) -> Grid:
 
 
 def _given(separator: str | None) -> str | None:
-    by_name = {name: character for character, name in SEPARATORS.items()} | {"\\t": "\t"}
     if separator is None:
         return None
+    by_name = {name: character for character, name in SEPARATORS.items()} | {"\\t": "\t"}
     separator = by_name.get(separator.lower(), separator)
     if len(separator) != 1 or separator in '"\r\n' or not separator.isascii():
         raise InputError("--separator takes one ASCII character, or `tab`")

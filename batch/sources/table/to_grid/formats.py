@@ -9,7 +9,6 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -41,8 +40,9 @@ DEEPEST_PACKING = 3
 def open_table(path: Path, reading: Reading) -> Table:
     """Return the table in a file."""
     try:
-        refuse_beyond(MOST_BYTES, path.stat().st_size, "bytes")
-        if (size := path.stat().st_size) > LARGE_BYTES:
+        size = path.stat().st_size
+        refuse_beyond(MOST_BYTES, size, "bytes")
+        if size > LARGE_BYTES:
             with Metered(path.open("rb"), size) as stream:
                 stream.drain()
         data = path.read_bytes()
@@ -98,9 +98,8 @@ def table_of(frame: pl.LazyFrame) -> Table:
 
 
 def _unpacked(data: bytes) -> bytes:
-    for mark, opener in _COMPRESSIONS.items():
-        if data.startswith(mark):
-            return _read_within_limit(partial(_through, opener, data), len(data))
+    if opener := next((each for mark, each in _COMPRESSIONS.items() if data.startswith(mark)), None):
+        return _read_within_limit(lambda: opener(io.BytesIO(data)), len(data))
     if not data.startswith(_ZIP):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -113,10 +112,6 @@ def _unpacked(data: bytes) -> bytes:
         if len(files) != 1:
             raise InputError(f"is an archive of {len(files)} files ({listed(files)}); unpack the table first")
         return _read_within_limit(lambda: archive.open(files[0]), len(data))
-
-
-def _through(opener: Callable[[IO[bytes]], Any], data: bytes) -> Any:
-    return opener(io.BytesIO(data))
 
 
 def _read_within_limit(opened: Callable[[], Any], packed_size: int) -> bytes:

@@ -39,11 +39,15 @@ class Grid:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def spelled(self, codes: Codes) -> list[str]:
+        """Return the texts of some codes."""
+        return [self.texts[code] for code in codes.tolist()]
+
     def row(self, row: int) -> list[str]:
         """Return the cells of one row."""
-        return [self.texts[code] for code in self.codes[:, row].tolist()]
+        return self.spelled(self.codes[:, row])
 
-    def place(self, row: int) -> str:
+    def place(self, row: int | np.intp) -> str:
         """Name a row for a message."""
         return f"{self.unit} {self.lines[row]}"
 
@@ -81,6 +85,11 @@ class Grid:
         return grid.take(np.any(grid.codes, axis=0))
 
 
+def numbered_pairs(one: Codes, other: Codes) -> Codes:
+    """Number the distinct pairs of two columns."""
+    return np.unique(one.astype(np.int64) << 32 | other, return_inverse=True)[1].astype(np.int32)
+
+
 def clean(text: str) -> str:
     """Remove what a reader of the cell would not see."""
     text = _SPACES.sub(" ", _INVISIBLE.sub("", unicodedata.normalize("NFC", text))).strip()
@@ -88,16 +97,15 @@ def clean(text: str) -> str:
     return kept[1] if kept else text
 
 
-def grid_of(cells: pl.LazyFrame, first_line: int = 1) -> Grid:
+def grid_of(cells: pl.LazyFrame) -> Grid:
     """Encode a frame whose columns can be cast to text."""
     categories = pl.Categories.random()
-    frame = cells.select(pl.all().cast(pl.String).cast(pl.Categorical(categories))).collect(
-        engine="streaming"
-    )
+    encoded = cells.select(pl.all().cast(pl.String).cast(pl.Categorical(categories)))
+    frame = encoded.collect(engine="streaming")
     check_shape(frame.height, frame.width)
     texts = ["", *categories.to_series().fill_null("").to_list()]
     codes = np.empty((frame.width, frame.height), np.int32)
     for column, series in enumerate(frame.iter_columns()):
         codes[column] = series.to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
     codes += 1
-    return Grid(texts, codes, np.arange(first_line, first_line + frame.height, dtype=np.int32))
+    return Grid(texts, codes, np.arange(1, 1 + frame.height, dtype=np.int32))

@@ -10,6 +10,7 @@ import numpy as np
 
 from batch.console.errors import InputError
 from batch.console.suggestions import listed, quoted
+from batch.sources.options import as_tuple
 from batch.sources.table.text.numbers import values_of
 from batch.sources.table.text.vocabulary import squashed, words_of, words_of_tag
 from batch.sources.table.to_grid.grid import Codes, Grid, clean
@@ -50,7 +51,11 @@ class Table:
         codes: Codes = self.grid.codes[column]
         return codes
 
-    def text(self, column: int, row: int) -> str:
+    def distinct(self, column: int) -> Codes:
+        """Return the codes that occur in a column."""
+        return self.grid.distinct(self.codes(column))
+
+    def text(self, column: int, row: int | np.intp) -> str:
         """Return one cell."""
         return self.grid.texts[int(self.grid.codes[column, row])]
 
@@ -60,15 +65,13 @@ class Table:
 
     def labels(self, column: int) -> list[str]:
         """Return a column's distinct cells, or the first hundreds of them."""
-        return [
-            self.grid.texts[code] for code in self.grid.distinct(self.codes(column))[:MOST_LABELS].tolist()
-        ]
+        return self.grid.spelled(self.distinct(column)[:MOST_LABELS])
 
     def label(self, *columns: int) -> str:
         """Name columns for a message."""
         return listed([self.name(column) for column in columns])
 
-    def cell(self, column: int, row: int) -> str:
+    def cell(self, column: int, row: int | np.intp) -> str:
         """Name a cell and quote its text, for a message."""
         return f"{self.grid.place(row)}, column {self.label(column)}: {quoted(self.text(column, row))}"
 
@@ -76,19 +79,19 @@ class Table:
         """Return some of a column's cells that are not empty, from top to bottom."""
         codes = self.codes(column)
         filled = codes[codes != 0]
-        return [self.grid.texts[code] for code in filled[:: 1 + len(filled) // SAMPLE_SIZE].tolist()]
+        return self.grid.spelled(filled[:: 1 + len(filled) // SAMPLE_SIZE])
 
     def cells_that(self, codes: Codes, test: Callable[[str], bool]) -> Bools:
         """Mark the cells whose text passes a test, which is run once for each distinct text."""
         passes = np.zeros(len(self.grid.texts), np.bool_)
         distinct = self.grid.distinct(codes)
-        passes[distinct] = [test(self.grid.texts[code]) for code in distinct.tolist()]
+        passes[distinct] = [test(text) for text in self.grid.spelled(distinct)]
         return passes[codes]
 
     def values(self, codes: Codes) -> Floats:
         """Return some cells as numbers, or NaN. One that has two readings gets the larger, which is whole."""
         distinct, position = np.unique(codes, return_inverse=True)
-        texts = (self.grid.texts[code].rstrip(" %") for code in distinct.tolist())
+        texts = (text.rstrip(" %") for text in self.grid.spelled(distinct))
         values = [
             float(text)
             if text.isascii() and text.isdecimal()
@@ -98,6 +101,10 @@ class Table:
         found: Floats = np.array(values, np.float64)[position].reshape(codes.shape)
         return found
 
+    def some_values(self, columns: int | list[int], most_rows: int = 200) -> Floats:
+        """Return the numbers in evenly spaced rows of one column, or of several."""
+        return self.values(self.grid.codes[columns, :: 1 + len(self) // most_rows])
+
     def take(self, rows: Bools) -> "Table":
         """Return some of the rows."""
         return self if rows.all() else replace(self, grid=self.grid.take(rows))
@@ -106,9 +113,7 @@ class Table:
         """Return the columns of this name: exactly, or else but for case, spaces and punctuation."""
         exact = [column for column in self.columns if self.names[column] == clean(name)]
         wanted = squashed(name)
-        return exact or [
-            column for column in self.columns if wanted and squashed(self.name(column)) == wanted
-        ]
+        return exact or [at for at in self.columns if wanted and squashed(self.name(at)) == wanted]
 
     def find(self, name: str, flag: str) -> int:
         """Return the column that the user named with `flag`."""
@@ -122,3 +127,7 @@ class Table:
         if not all(np.array_equal(self.codes(found[0]), self.codes(other)) for other in found[1:]):
             raise InputError(f"has {len(found)} different columns named {quoted(name)}; rename one")
         return found[0]
+
+    def find_all(self, names: str | tuple[str, ...] | None, flag: str) -> list[int]:
+        """Return the columns of a flag that may be given several times."""
+        return [self.find(name, flag) for name in as_tuple(names)]

@@ -13,7 +13,7 @@ from batch.sources.table.text.vocabulary import IMPORTED_WORDS, LOCAL_WORDS, squ
 from batch.sources.table.to_grid.table import Table
 from batch.sources.table.to_series.numbers import NumberReader
 from batch.sources.table.to_series.observing import Name, Observations
-from estimators.numerics.arrays import Flags, Floats
+from estimators.numerics.arrays import Bools, Flags, Floats
 from estimators.series.counts import LEVELS, RATE, REPORTING, Counts, DayFlag
 
 _CAUSES = {DayFlag.SUPPRESSED: "count withheld", DayFlag.GLITCH: "count that is not a number"}
@@ -36,9 +36,8 @@ def read_cells(seen: Observations, columns: list[CountColumn], reading: Reading)
     readers = {level: NumberReader(seen.table, own, reading, level) for level, own in cells_of.items()}
     cells: dict[Name, Numbers] = {}
     for at, each in enumerate(columns):
-        values, flags = readers[levels[at]].read(list(each.columns))
-        if each.added:
-            values, flags = _added(readers[levels[at]], each, reading)
+        reader = readers[levels[at]]
+        values, flags = _added(reader, each, reading) if each.added else reader.read(list(each.columns))
         cells[at, DayFlag.NONE] = values if reading.options.duplicates in ("sum", "mean") else compact(values)
         for flag in _CAUSES:
             if flags is not None and (flags == flag).any():
@@ -59,15 +58,16 @@ def _added(reader: NumberReader, column: CountColumn, reading: Reading) -> tuple
 
 def _imported_rows(table: Table, column: int) -> Numbers:
     """Return a one for each row of a line list whose cell says that the case was imported."""
-    codes = table.codes(column)
-    yes = table.cells_that(
-        codes, lambda text: squashed(text) in _YES or not IMPORTED_WORDS.isdisjoint(words_of(text)[:1])
-    )
-    no = table.cells_that(
-        codes, lambda text: squashed(text) in _NO or not LOCAL_WORDS.isdisjoint(words_of(text)[:1])
-    )
+
+    def says(answers: tuple[str, ...], words: frozenset[str]) -> Bools:
+        return table.cells_that(
+            table.codes(column),
+            lambda text: squashed(text) in answers or not words.isdisjoint(words_of(text)[:1]),
+        )
+
+    yes, no = says(_YES, IMPORTED_WORDS), says(_NO, LOCAL_WORDS)
     if not (yes | no).all():
-        cell = table.cell(column, int((yes | no).argmin()))
+        cell = table.cell(column, (yes | no).argmin())
         raise InputError(f"{cell} does not say whether the case was imported; write yes, no or nothing")
     return yes.astype(np.float64)
 
@@ -93,11 +93,5 @@ def measure_series(
                 if at == new:
                     flags[marked] = flag
     return daily_series(
-        rows.region,
-        rows.day,
-        values.get(new),
-        values.get(total),
-        reading.tally,
-        flags=flags,
-        period=period,
+        rows.region, rows.day, values.get(new), values.get(total), reading.tally, flags=flags, period=period
     )

@@ -1,15 +1,11 @@
 """Rows that share a region and a date."""
 
-from collections.abc import Hashable
-from typing import TypeVar
-
 import numpy as np
 
 from batch.sources.daily_series.dated_rows import Integers, Numbers, Rows, group_edges
 from batch.sources.table.reading import Reading
+from batch.sources.table.to_series.observing import Name
 from estimators.numerics.arrays import Ints
-
-Name = TypeVar("Name", bound=Hashable)
 
 
 def first_of_each(rows: Rows[Name], release: Integers | None = None) -> Ints:

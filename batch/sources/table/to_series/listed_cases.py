@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from batch.console.errors import InputError
-from batch.sources.daily_series.dated_rows import EPOCH
 from batch.sources.limits import refuse_long_span
 from batch.sources.table.plan import NO_DAY
 from batch.sources.table.reading import Reading
+from batch.sources.table.text.dates import last_day
 from batch.sources.table.to_grid.grid import Codes
 from batch.sources.table.to_series.observing import Observations
 from batch.sources.table.to_series.span import usual_days
@@ -37,7 +37,7 @@ def completed(seen: Observations, as_of: date | None, reading: Reading) -> Obser
 
     def forget(days: Codes, rows: Bools, message: str) -> None:
         if rows.any():
-            reading.warn(f"{table.grid.place(int(rows.argmax()))} {message}, and was taken to have none")
+            reading.warn(f"{table.grid.place(rows.argmax())} {message}, and was taken to have none")
             days[rows] = NO_DAY
 
     forget(reports, strays(reports) & (onsets != NO_DAY), f"has a date in {names[1]} far from the others")
@@ -46,7 +46,7 @@ def completed(seen: Observations, as_of: date | None, reading: Reading) -> Obser
     is_wrong = (strays(onsets) | (onsets > last)) & is_placed
     forget(onsets, is_wrong, f"has a date in {names[0]} far from the others or after the last report")
     is_usable = is_placed | ((reports == NO_DAY) & ~strays(onsets))
-    cut = ((as_of or date.max) - EPOCH).days
+    cut = last_day(as_of)
     known = is_usable & (np.where(reports == NO_DAY, onsets, reports) <= cut)
     lacking = [known & (days == NO_DAY) for days in (onsets, reports)]
 

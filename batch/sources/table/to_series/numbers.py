@@ -40,17 +40,15 @@ class NumberReader:
         if missing:
             codes = codes[np.array([texts[code] not in missing for code in codes], np.bool_)]
 
-        cells = pl.Series([texts[code] for code in codes.tolist()], dtype=pl.String)
+        cells = pl.Series(table.grid.spelled(codes), dtype=pl.String)
         plain = cells.str.contains(_PLAIN)
         if reading.options.decimal_mark == "comma":
             plain &= ~cells.str.contains(".", literal=True)
-        self._values[codes[plain.to_numpy()]] = cells.filter(plain).cast(pl.Float64).to_numpy()
         self._plain = cells.filter(plain)
+        self._values[codes[plain.to_numpy()]] = self._plain.cast(pl.Float64).to_numpy()
+        unusual = codes[~plain.to_numpy()].tolist()
         self._read_unusual(
-            {
-                code: values_of(texts[code].rstrip(" %") if level else texts[code])
-                for code in codes[~plain.to_numpy()].tolist()
-            }
+            {code: values_of(texts[code].rstrip(" %") if level else texts[code]) for code in unusual}
         )
 
         too_large = np.flatnonzero(np.abs(self._values) > LARGEST_COUNT)

@@ -55,18 +55,11 @@ def observe(plan: Plan, reading: Reading) -> Observations:
     release = plan.releases.days if plan.releases else None
     if names := list(plan.regions.across):
         region = np.repeat(np.arange(times, dtype=np.int32), len(table))
-        return Observations(
-            plan,
-            table,
-            flat_regions(names),
-            region,
-            np.tile(days, times),
-            release if release is None else np.tile(release, times),
-        )
+        release = None if release is None else np.tile(release, times)
+        return Observations(plan, table, flat_regions(names), region, np.tile(days, times), release)
     is_across = plan.layout == "dates-across"
-    region, regions = number_regions(
-        table, plan.regions, None if is_across else plan.dates.occasions_with(plan.releases), reading
-    )
+    occasions = None if is_across else plan.dates.occasions_with(plan.releases)
+    region, regions = number_regions(table, plan.regions, occasions, reading)
     rows = np.flatnonzero(region != NO_REGION)
     _account_for_regions(plan, region, reading)
     region = region[rows]
@@ -76,13 +69,10 @@ def observe(plan: Plan, reading: Reading) -> Observations:
     if len(rows) != len(table):
         table = replace(table, grid=table.grid.gather(rows))
     day = np.repeat(days, len(rows)) if is_across else np.tile(days[rows], times)
-    release = (
-        day + np.repeat(np.array(plan.delays, np.int32), len(rows))
-        if plan.delays
-        else release
-        if release is None
-        else release[rows]
-    )
+    if plan.delays:
+        release = day + np.repeat(np.array(plan.delays, np.int32), len(rows))
+    elif release is not None:
+        release = release[rows]
     return Observations(plan, table, regions, np.tile(region, times), day, release)
 
 
@@ -92,12 +82,12 @@ def _account_for_regions(plan: Plan, region: Codes, reading: Reading) -> None:
     if unplaced == len(region):
         raise InputError(f"has no regions in {label}")
     if unplaced:
-        message = f"{table.grid.place(int(region.argmin()))} has no region in {label}"
+        message = f"{table.grid.place(region.argmin())} has no region in {label}"
         if unplaced > MOST_UNPLACED_SHARE * len(region):
             raise InputError(f"{message}, like {unplaced:,} of {len(region):,} rows; name it on every row")
         reading.warn(message)
         reading.tally.drop("no region", unplaced)
-    reading.roles |= dict.fromkeys(columns.keys, "regions") | (
-        {} if columns.name is None else {columns.name: "the regions' names"}
-    )
+    reading.roles |= dict.fromkeys(columns.keys, "regions")
+    if columns.name is not None:
+        reading.roles[columns.name] = "the regions' names"
     reading.facts.append(f"regions from {label}" if columns.keys else "one region")

@@ -12,9 +12,9 @@ from batch.sources.dataset import Region
 from batch.sources.limits import MOST_REGIONS, refuse_beyond
 from batch.sources.table.plan import RegionColumns
 from batch.sources.table.reading import Reading
-from batch.sources.table.text.numbers import is_empty, values_of
+from batch.sources.table.text.numbers import has_digits, is_empty, values_of
 from batch.sources.table.text.vocabulary import UPSTREAM_KEYS, squashed
-from batch.sources.table.to_grid.grid import Codes
+from batch.sources.table.to_grid.grid import Codes, numbered_pairs
 from batch.sources.table.to_grid.table import Table
 from batch.sources.upstream.keys import lineage, parent_of, plain_spelling
 from batch.sources.upstream.places import RANGES
@@ -42,6 +42,13 @@ class Regions:
     keys: list[str]
     by_key: dict[str, Region]
 
+    def parents(self) -> Codes:
+        """Return the number of each region's parent, or NO_REGION if that has none."""
+        numbers = {key: number for number, key in enumerate(self.keys)}
+        return np.array(
+            [numbers.get(self.by_key[key].parent or "", NO_REGION) for key in self.keys], np.int32
+        )
+
 
 def flat_regions(names: list[str]) -> Regions:
     """Return regions that lie directly in the world."""
@@ -64,9 +71,7 @@ def number_regions(
     distinct = sorted(set(paths) - {()})
     position = {path: at for at, path in enumerate(distinct)}
     number = np.array([position.get(path, NO_REGION) for path in paths], np.int32)[number]
-    is_upstream = (
-        any(table.words[column] in UPSTREAM_KEYS for column in columns.keys[:1]) and len(columns.keys) == 1
-    )
+    is_upstream = len(columns.keys) == 1 and table.words[columns.keys[0]] in UPSTREAM_KEYS
     regions = _upstream_hierarchy(distinct) if is_upstream else _hierarchy(distinct)
     _describe(regions, table, number, columns.name, reading)
     return number, regions
@@ -74,9 +79,8 @@ def number_regions(
 
 def with_parents(region: Codes, regions: Regions, reading: Reading) -> tuple[Ints, Codes, Regions]:
     """Return each case's row once for each level that it lies in, and its region there."""
-    keys = [*regions.keys, *sorted(regions.by_key.keys() - set(regions.keys))]
-    numbers = {key: number for number, key in enumerate(keys)}
-    parent = np.array([numbers.get(regions.by_key[key].parent or "", -1) for key in keys], np.int32)
+    regions = replace(regions, keys=[*regions.keys, *sorted(regions.by_key.keys() - set(regions.keys))])
+    parent = regions.parents()
     rows, levels = [np.arange(len(region))], [region]
     while (has_parent := parent[levels[-1]] >= 0).any():
         rows.append(rows[-1][has_parent])
@@ -89,12 +93,12 @@ def with_parents(region: Codes, regions: Regions, reading: Reading) -> tuple[Int
             f"most cases lie in regions of under {FEWEST_CASES} cases, too few for an estimate; name a "
             "larger level with --region-column, or take them all together with --one-region"
         )
-    return np.concatenate(rows), np.concatenate(levels), replace(regions, keys=keys)
+    return np.concatenate(rows), np.concatenate(levels), regions
 
 
 def _renumbered(number: Codes, codes: Codes) -> Codes:
     if number.any():
-        return np.unique(number.astype(np.int64) << 32 | codes, return_inverse=True)[1].astype(np.int32)
+        return numbered_pairs(number, codes)
     seen = np.zeros(codes.max() + 1, np.bool_)
     seen[codes] = True
     return (np.cumsum(seen, dtype=np.int32) - 1)[codes]
@@ -134,12 +138,8 @@ def _with_respellings_joined(
         return paths
     groups = defaultdict(list)
     for at, path in enumerate(paths):
-        groups[
-            tuple(
-                plain if any(map(str.isdecimal, plain)) else squashed(plain) or plain
-                for plain in map(plain_spelling, path)
-            )
-        ].append(at)
+        plain = map(plain_spelling, path)
+        groups[tuple(each if has_digits(each) else squashed(each) or each for each in plain)].append(at)
     respelled = [group for group in groups.values() if len({paths[at] for at in group}) > 1]
     if not respelled:
         return paths
@@ -189,7 +189,7 @@ def _describe(
         codes = np.zeros(len(regions.keys) + 1, np.int32)
         filled = table.codes(column) != 0
         codes[number[filled]] = table.codes(column)[filled]
-        return [table.grid.texts[code] for code in codes[:-1].tolist()]
+        return table.grid.spelled(codes[:-1])
 
     blank = [""] * len(regions.keys)
     cells = dict.fromkeys(_PLACE_WORDS, blank)

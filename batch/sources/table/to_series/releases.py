@@ -12,6 +12,7 @@ from batch.sources.daily_series.dated_rows import EPOCH, Integers, Numbers, Rows
 from batch.sources.daily_series.revisions import daily_revisions, revisions_of
 from batch.sources.table.plan import Repeats
 from batch.sources.table.reading import Reading
+from batch.sources.table.text.dates import last_day
 from batch.sources.table.to_series.duplicates import first_of_each, merged
 from batch.sources.table.to_series.observing import Name, Observations
 from estimators.nowcasting.triangle import Revisions
@@ -50,7 +51,7 @@ def known_by(
         values = rows.columns[0, DayFlag.NONE]
         is_out = ~np.isnan(values) & (release <= max(rows.day.max(), release[values > 0].max(initial=0)))
         rows, origin, release = rows.take(is_out), origin[is_out], release[is_out]
-    known = release <= ((as_of or date.max) - EPOCH).days
+    known = release <= last_day(as_of)
     if not known.any():
         raise InputError(f"has no release on or before {as_of}")
     reading.tally.drop("released after the as-of date", np.count_nonzero(~known))
@@ -135,13 +136,13 @@ class RevisionsByRegion(Mapping[str, Mapping[str, Revisions]]):
             if counts.last_report is not None:
                 column, is_cumulative = self._columns[measure]
                 values = rows.columns[column, DayFlag.NONE][own].astype(np.float64)
-                found[measure] = (
-                    revisions_of(
-                        day, release, values, counts, is_cumulative, self._table.absent, self._newest
+                if self._table.listed_through is None:
+                    absent = self._table.absent
+                    found[measure] = revisions_of(
+                        day, release, values, counts, is_cumulative, absent, self._newest
                     )
-                    if self._table.listed_through is None
-                    else daily_revisions(day, release, values, counts.last_report.toordinal())
-                )
+                else:
+                    found[measure] = daily_revisions(day, release, values, counts.last_report.toordinal())
         return found
 
     def __iter__(self) -> Iterator[str]:

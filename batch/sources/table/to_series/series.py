@@ -19,26 +19,28 @@ from batch.sources.table.to_series.releases import Released, RevisionsByRegion, 
 from batch.sources.table.to_series.span import check_span, with_zeros
 from estimators.nowcasting.triangle import Revisions
 from estimators.numerics.arrays import Bools, Floats, Ints
-from estimators.series.counts import (
-    NO_COUNTS,
-    WASTEWATER,
-    Counts,
-    DayFlag,
-    RegionCounts,
-)
+from estimators.series.counts import NO_COUNTS, WASTEWATER, Counts, DayFlag, RegionCounts
 
 WEEKLY_RUN = 3
 
 
 class CountsByRegion(Mapping[str, RegionCounts]):
-    """Each region's series, unpacked on demand."""
+    """Each region's series, unpacked on demand. Those of some measures `may_turn_weekly`."""
 
-    def __init__(self, numbers: dict[str, int], series: dict[str, Mapping[int, Counts]]) -> None:
+    def __init__(
+        self, numbers: dict[str, int], series: dict[str, Mapping[int, Counts]], may_turn_weekly: set[str]
+    ) -> None:
         self._numbers, self._series = dict(sorted(numbers.items())), series
+        self._may_turn_weekly = may_turn_weekly
 
     def __getitem__(self, key: str) -> RegionCounts:
-        found = {measure: series.get(self._numbers[key]) for measure, series in self._series.items()}
-        return RegionCounts({measure: counts for measure, counts in found.items() if counts is not None})
+        found = {}
+        for measure, series in self._series.items():
+            if (counts := series.get(self._numbers[key])) is not None:
+                found[measure] = (
+                    _with_weekly_stretches(counts) if measure in self._may_turn_weekly else counts
+                )
+        return RegionCounts(found)
 
     def __contains__(self, key: object) -> bool:
         return key in self._numbers
@@ -95,20 +97,22 @@ def build_series(
     positions: dict[str, dict[bool, int]] = {}  # by measure, and by whether it is a running total
     for at, is_total in habits.cumulative.items():
         positions.setdefault(columns[at].measure, {})[is_total] = at
-    series = {
-        measure: _series_of(measure, rows, own, period, is_upstream, reading)
-        for measure, own in positions.items()
-    }
-    are_samples = period == 1 and list(series) == [WASTEWATER]
-    reading.facts.append(
-        "single samples"
-        if are_samples
-        else _cadence_fact(rows, period, habits.from_start, seen.plan.dates.are_weeks)
-    )
-    numbers = {
-        seen.regions.keys[number]: number for number in np.flatnonzero(np.bincount(rows.region)).tolist()
-    }
-    counts = CountsByRegion(numbers, series)
+    series, may_turn_weekly = {}, set()
+    for measure, own in positions.items():
+        new, total, repaired = own.get(False), own.get(True), reading.tally.repaired.copy()
+        is_settled = period > 1 or options.period or measure == WASTEWATER
+        series[measure] = measure_series(rows, new, total, period if is_settled else None, reading)
+        if new is None and not is_upstream:
+            # Where the table has only running totals, their differences are the counts and no repair.
+            reading.tally.repaired = repaired
+        if total is None and not (is_upstream or is_settled or measure in NO_COUNTS):
+            may_turn_weekly.add(measure)
+    if period == 1 and list(series) == [WASTEWATER]:
+        reading.facts.append("single samples")
+    else:
+        reading.facts.append(_cadence_fact(rows, period, habits.from_start, seen.plan.dates.are_weeks))
+    numbers = {seen.regions.keys[at]: at for at in np.flatnonzero(np.bincount(rows.region)).tolist()}
+    counts = CountsByRegion(numbers, series, may_turn_weekly)
     revised = {measure: (own[min(own)], min(own)) for measure, own in positions.items()}
     return counts, RevisionsByRegion(table, numbers, revised, counts) if table else {}
 
@@ -122,40 +126,6 @@ def _carried_on(rows: Rows[Name], at: int, restarts: list[int]) -> Floats:
     so_far, first = carried.cumsum(), group_edges(rows.region)
     carried_on: Floats = totals + so_far - np.repeat(so_far[first[:-1]], np.diff(first))
     return carried_on
-
-
-def _series_of(
-    measure: str,
-    rows: Rows[Name],
-    positions: dict[bool, int],
-    period: int,
-    is_upstream: bool,
-    reading: Reading,
-) -> Mapping[int, Counts]:
-    new, total, repaired = positions.get(False), positions.get(True), reading.tally.repaired.copy()
-    is_settled = period > 1 or reading.options.period or measure == WASTEWATER
-    series = measure_series(rows, new, total, period if is_settled else None, reading)
-    if is_upstream:
-        return series
-    if new is None:
-        # Where the table has only running totals, their differences are the counts and no repair.
-        reading.tally.repaired = repaired
-    may_turn_weekly = not is_settled and total is None and measure not in NO_COUNTS
-    return _WithWeeklyStretches(series) if may_turn_weekly else series
-
-
-class _WithWeeklyStretches(Mapping[int, Counts]):
-    def __init__(self, series: Mapping[int, Counts]) -> None:
-        self._series = series
-
-    def __getitem__(self, region: int) -> Counts:
-        return _with_weekly_stretches(self._series[region])
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._series)
-
-    def __len__(self) -> int:
-        return len(self._series)
 
 
 def _with_weekly_stretches(counts: Counts) -> Counts:

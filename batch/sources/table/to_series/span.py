@@ -7,15 +7,16 @@ import numpy as np
 from batch.console.errors import InputError
 from batch.sources.daily_series import Tally, order_rows
 from batch.sources.daily_series.calendar import WEEK
-from batch.sources.daily_series.dated_rows import EPOCH, Integers, Rows, group_edges
+from batch.sources.daily_series.dated_rows import Integers, Rows, group_edges
 from batch.sources.limits import MOST_REGION_DAYS, check_days, refuse_beyond, refuse_long_span
 from batch.sources.table.reading import Reading
-from batch.sources.table.text.dates import iso_date
+from batch.sources.table.text.dates import iso_date, last_day
 from batch.sources.table.to_series.duplicates import merged
 from batch.sources.table.to_series.observing import Name, Observations
 from estimators.numerics.arrays import Bools
 
 LONGEST_QUIET_DAYS = 3 * 365
+_STRAY = "date far from the region's others"
 
 
 def usual_days(days: Integers, as_of: date | None = None) -> Integers:
@@ -32,16 +33,14 @@ def with_zeros(
     usual = usual_days(days, as_of)
     if reading.options.fill_zeros and len(usual):
         # Where zeros are left out, a long quiet time is what a rare disease looks like.
-        last = min(
-            usual[-1] + LONGEST_QUIET_DAYS, ((as_of or date.max) - EPOCH).days, (date.today() - EPOCH).days
-        )
+        last = min(usual[-1] + LONGEST_QUIET_DAYS, last_day(as_of), last_day(date.today()))
         usual = np.union1d(usual, days[(days >= usual[0] - LONGEST_QUIET_DAYS) & (days <= last)])
     days = np.union1d(usual, [through]).astype(usual.dtype) if through is not None and period == 1 else usual
     rows = rows.take(selected[rows.region])
-    late = rows.day > ((as_of or date.max) - EPOCH).days
+    late = rows.day > last_day(as_of)
     kept = np.isin(rows.day, days)
     reading.tally.drop("after the as-of date", late.sum())
-    reading.tally.drop("date far from the region's others", np.count_nonzero(~kept & ~late))
+    reading.tally.drop(_STRAY, np.count_nonzero(~kept & ~late))
     rows = rows.take(kept)
     rows = merged(rows, "last", reading, set()) if len(rows.day) else rows
     if not len(rows.day):
@@ -62,12 +61,12 @@ def with_zeros(
 def check_span(rows: Rows[Name], seen: Observations, from_start: bool, reading: Reading) -> None:
     """Refuse rows that would fill too many days, and name the row of a date that was set aside."""
     if not len(rows.day):
-        if "date far from the region's others" in reading.tally.set_aside:
+        if _STRAY in reading.tally.set_aside:
             one, other = iso_date(seen.day.min()), iso_date(seen.day.max())
             raise InputError(f"has as many rows near {one} as near {other}; is a year mistyped?")
         return
     check_days(rows)
-    if reading.tally.set_aside.keys() & {"impossible year", "date far from the region's others"}:
+    if reading.tally.set_aside.keys() & {"impossible year", _STRAY}:
         edges = group_edges(rows.region)
         first, last = rows.day[edges[:-1]], rows.day[edges[1:] - 1]
         earliest, latest = np.full((2, len(seen.regions.keys)), np.nan)

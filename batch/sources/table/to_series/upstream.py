@@ -30,18 +30,12 @@ def upstream_layout(table: Table) -> Layout | None:
 
 def needs_upstream_reader(layout: Layout, seen: Observations, reading: Reading) -> bool:
     """Tell whether the table has names or groups, and no option asks for what that reader cannot do."""
-    options = reading.options
-    reshaping = (
-        options.cumulative,
-        options.cumulative_column,
-        options.duplicates,
-        options.period,
-        options.fill_zeros,
+    is_reshaped = reading.told_by(
+        "cumulative", "cumulative_column", "duplicates", "period", "fill_zeros", "line_list", "week_date"
     )
     return (
         (layout.has_places or any(field.group is not None for field in layout.fields.values()))
-        and not options.named_columns()
-        and all(option is None for option in (*reshaping, options.line_list, options.week_date))
+        and not (reading.options.named_columns() or is_reshaped)
         and seen.keys == (layout.header.index(layout.key), layout.header.index("date"))
     )
 
