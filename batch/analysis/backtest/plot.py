@@ -18,8 +18,9 @@ _VERDICTS = (("right", COLOURS[2]), ("wrong", COLOURS[6]))
 
 
 def draw(rows: pl.DataFrame, dataset: Dataset, path: Path) -> None:
-    """Draw the leading signals of the largest regions."""
-    sizes = rows.filter("leads").group_by("region", "signal").agg(pl.col("outcome").sum())
+    """Draw the leading signals of the largest regions, or the others if --least has left none of those."""
+    shown = rows.filter("leads") if rows["leads"].any() else rows
+    sizes = shown.group_by("region", "signal").agg(pl.col("outcome").sum())
     series = (
         sizes.sort("outcome", "region", descending=True)
         .unique("region", keep="first", maintain_order=True)

@@ -118,3 +118,11 @@ def test_what_cannot_be_scored_gets_a_message(tmp_path, final, hub):
         ((), "name a TABLE"),
     ):
         assert message in run("backtest", *arguments, *FLAGS, status=2).stderr
+
+
+def test_other_signals_are_drawn_when_every_leading_one_has_too_few_counts(tmp_path, final):
+    final.with_columns(load=pl.col("admissions") * 1.5).write_csv(table := tmp_path / "table.csv")
+    columns = ("--hospitalizations-column", "admissions", "--wastewater-column", "load")
+    found = figures(table, *columns, "--least", "100000", "--every", "4", "--plot", tmp_path / "p.svg")
+    assert {each["signal"] for each in found["forecasts"]} == {"wastewater"}
+    assert "wastewater" in (tmp_path / "p.svg").read_text()
