@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -70,7 +71,7 @@ class _Sieve:
 
 def measure(table: Table, start: int, end: int | None, as_of: date | None, reading: Reading) -> Measured:
     """Fit the days from one column to another. Without an `end`, they run from the infector's `start`."""
-    from estimators.disease.intervals import FEWEST_PAIRS, Pairs, fit_interval  # imports SciPy, which is slow
+    from estimators.disease.intervals import FEWEST_PAIRS  # imports SciPy, which is slow
 
     options, later = reading.options, start if end is None else end
     silent = Reading(reading.origin, options)
@@ -130,7 +131,8 @@ def measure(table: Table, start: int, end: int | None, as_of: date | None, readi
         has_onset = days[later if is_onset else start][listed] != NO_DAY
         if not has_onset.all():
             chances = np.maximum(stated_shares(reports[listed] - origin, has_onset, len(chances)), 1e-3)
-    fit = fit_interval(Pairs(lags[kept], anchors - origin, chances, None if groups is None else groups[kept]))
+    arrays = (lags[kept], anchors - origin, chances, *(() if groups is None else (groups[kept],)))
+    fit = _fitted(*(tuple(each.tolist()) for each in arrays))
     if kept.sum() - pairs > NOTABLE_SHARE * pairs:
         mean, sd = fit.with_negatives
         used = ", which the generation time takes" * (end is None)
@@ -143,6 +145,14 @@ def measure(table: Table, start: int, end: int | None, as_of: date | None, readi
             f"the pairs say little about the {title}, since they are few or the long ones are yet to come"
         )
     return Measured(title, end is None, fit, EPOCH + timedelta(last), sieve.causes)
+
+
+@lru_cache(maxsize=1)
+def _fitted(*fields: tuple[float, ...]) -> "IntervalFit":
+    """Fit the fields of Pairs. A list is read again for other regions, and then gives the same pairs."""
+    from estimators.disease.intervals import Pairs, fit_interval
+
+    return fit_interval(Pairs(*map(np.array, fields)))
 
 
 def _infectors(table: Table, reading: Reading) -> Ints:
