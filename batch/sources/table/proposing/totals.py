@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from batch.console.errors import Choice, Question
+from batch.console.suggestions import counted
 from batch.sources.daily_series.dated_rows import Rows, group_edges
 from batch.sources.table.plan import CountColumn
 from batch.sources.table.reading import Reading
@@ -88,9 +89,7 @@ def restarts_in(rows: Rows[Name], at: int, column: CountColumn, reading: Reading
     if not is_told:
         starts = starts[at_new_year & (is_total or (column.kind == "cumulative" and not steps.often_falls))]
     if len(starts):
-        reading.facts.append(
-            f"totals in {column.label} that start again {len(starts):,} time{'s' * (len(starts) > 1)}"
-        )
+        reading.facts.append(f"totals in {column.label} that start again {counted(len(starts), 'time')}")
     return [int(row) for row in steps.rows[starts + 1]]
 
 
