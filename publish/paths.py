@@ -23,6 +23,15 @@ RELEASES = "releases.json"
 ATLAS = "atlas.json"
 SEARCH = "search.json"
 
+# Fixed here, since `mimetypes` answers differently from one machine to the next.
+TEXT_TYPES = {
+    ".css": "text/css; charset=utf-8",
+    ".csv": "text/csv; charset=utf-8",
+    ".html": "text/html; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".json": "application/json",
+}
+
 _PLAIN = re.compile(r"[A-Z0-9][A-Z0-9-]{0,39}")
 _RESERVED_ON_WINDOWS = re.compile(r"CON|PRN|AUX|NUL|COM\d|LPT\d")
 

@@ -11,16 +11,8 @@ from urllib.parse import unquote
 from publish import paths
 from publish.atlas.front import is_atlas, trees_in
 from publish.errors import TreeError
+from publish.paths import TEXT_TYPES
 from publish.releases.release import open_release
-
-# The system's own table may lack these, or be wrong about them.
-_TEXT_TYPES = {
-    ".html": "text/html; charset=utf-8",
-    ".js": "text/javascript; charset=utf-8",
-    ".css": "text/css; charset=utf-8",
-    ".csv": "text/csv; charset=utf-8",
-    ".json": "application/json",
-}
 
 
 class TreeServer(ThreadingHTTPServer):
@@ -79,9 +71,9 @@ class _Handler(BaseHTTPRequestHandler):
         except (OSError, TreeError):
             self._reply(HTTPStatus.NOT_FOUND, {"Content-Type": "text/plain"}, b"Not found\n")
             return
-        kind = _TEXT_TYPES.get(target.suffix) or mimetypes.guess_type(target)[0] or "application/octet-stream"
+        kind = TEXT_TYPES.get(target.suffix) or mimetypes.guess_type(target)[0] or "application/octet-stream"
         headers = {"Content-Type": kind, "Vary": "Accept-Encoding"}
-        if target.suffix in _TEXT_TYPES and "gzip" in self.headers.get("Accept-Encoding", ""):
+        if target.suffix in TEXT_TYPES and "gzip" in self.headers.get("Accept-Encoding", ""):
             body, headers["Content-Encoding"] = gzip.compress(body, 4), "gzip"
         self._reply(HTTPStatus.OK, headers, body)
 

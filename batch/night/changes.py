@@ -25,25 +25,16 @@ def name_changed_settings(live: Manifest, settings: Settings) -> None:
     for name in sorted((before.keys() | now.keys()) - {"delay_signals", "pathogen_was_named"}):
         if before.get(name) != now.get(name):
             was, is_now = (_shown(each.get(name)) for each in (before, now))
-            log.warning(
-                "the setting %s was %s in the live release, and is now %s",
-                name,
-                was,
-                is_now,
-                extra={"fields": {"setting": name}},
-            )
+            message = "the setting %s was %s in the live release, and is now %s"
+            log.warning(message, name, was, is_now, extra={"fields": {"setting": name}})
 
 
 def name_a_changed_source(before: Address, now: Address) -> None:
     """Warn if the source is another. The log gets no query, as it gets none anywhere else."""
     if before.location != now.location and (before.is_whole or before.public != now.public):
         was, is_now = (each.public if "://" in each.location else each.location for each in (before, now))
-        log.warning(
-            "the source was %s in the live release, and is now %s%s",
-            was,
-            is_now,
-            " with another query" * (was == is_now),
-        )
+        remark = " with another query" * (was == is_now)
+        log.warning("the source was %s in the live release, and is now %s%s", was, is_now, remark)
 
 
 def name_lifted_adjustments(before: Adjustments, now: Adjustments) -> None:
@@ -55,10 +46,8 @@ def name_lifted_adjustments(before: Adjustments, now: Adjustments) -> None:
                 own.signal in (None, each.signal) and own.start <= each.start and each.end <= own.end
                 for own in now.exclusions_of(key)
             ):
-                lifted.append(
-                    f"{key}: lifted the exclusion of {each.signal or 'all counts'} from {each.start} to "
-                    f"{each.end}"
-                )
+                what = each.signal or "all counts"
+                lifted.append(f"{key}: lifted the exclusion of {what} from {each.start} to {each.end}")
         gone = dict(_flat(before.overrides_of(key))).keys() - dict(_flat(now.overrides_of(key))).keys()
         lifted += [f"{key}: lifted the override of {name}" for name in sorted(gone)]
     for line in lifted[:MOST_NAMED]:

@@ -1,7 +1,7 @@
 """Gates compare a staged release with the live one by what readers get, and refuse a broken night."""
 
 import logging
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from batch.night.staging.remembering import live_series
 from batch.sources.dataset import Dataset
 from batch.sources.upstream.layout import TABLES
 from estimators.series.counts import SIGNALS
-from publish.documents.ledger import RegionRecord
+from publish.documents.ledger import Records, RegionRecord
 from publish.documents.schema import SourceTable
 from publish.releases import Release
 
@@ -33,7 +33,6 @@ _DESCRIPTIONS: dict[str, Callable[[str, RegionRecord], bool]] = {
     "position": lambda _, record: record.place.latitude is not None,
     "population": lambda _, record: record.place.population is not None,
 }
-Records = Mapping[str, RegionRecord]
 
 
 class Finding(NamedTuple):
@@ -56,6 +55,10 @@ class Gates:
         """Tell whether a gate, or the judging of a feed, is overridden."""
         return self.force or name in self.allowed
 
+    def let_series_change(self) -> bool:
+        """Tell whether the operator has overridden a gate on the series themselves."""
+        return any(each.objection for each in self.findings if each.gate in _GATE_OF_LOSS.values())
+
     def enforce(self, findings: Iterable[Finding]) -> None:
         """Refuse the release for any objection that is not overridden, and log the others."""
         self.findings += (findings := list(findings))
@@ -76,9 +79,8 @@ def _finding(gate: str, keys: Collection[str], out_of: int, what: str, is_too_ma
 
 
 def _gutted(gate: str, lost: Collection[str], out_of: int, what: str, limits: GateLimits) -> Finding:
-    return _finding(
-        gate, lost, out_of, f"lose their {what}", losses.are_too_many(len(lost), out_of, limits.gutted)
-    )
+    is_too_many = losses.are_too_many(len(lost), out_of, limits.gutted)
+    return _finding(gate, lost, out_of, f"lose their {what}", is_too_many)
 
 
 def regions_and_dates(limits: GateLimits, staged: Records, live: Records) -> Iterator[Finding]:
@@ -88,13 +90,8 @@ def regions_and_dates(limits: GateLimits, staged: Records, live: Records) -> Ite
     vanished = [key for key in before if key not in now]
     yield _finding("vanished", vanished, len(before), "vanish", len(vanished) > limits.vanished * len(before))
     earlier = [key for key in before if key in now and now[key] < before[key]]
-    found = _finding(
-        "back-in-time",
-        earlier,
-        len(before),
-        "go back in time",
-        len(earlier) > limits.back_in_time * len(before),
-    )
+    is_too_many = len(earlier) > limits.back_in_time * len(before)
+    found = _finding("back-in-time", earlier, len(before), "go back in time", is_too_many)
     if before and now and max(now.values()) < max(before.values()):
         found = found._replace(
             objection=f"the data go back in time, from {max(before.values())} to {max(now.values())}"
@@ -121,22 +118,16 @@ def substance(
 
     yield from (Finding(gate, 0.0, None) for gate in _GATE_OF_LOSS.values())
     for loss in losses.losses_among(pairs(), limits):
-        yield Finding(
-            _GATE_OF_LOSS[loss.kind],
-            len(loss.keys) / loss.out_of,
-            str(loss) if loss.is_beyond(limits) else None,
-        )
+        objection = str(loss) if loss.is_beyond(limits) else None
+        yield Finding(_GATE_OF_LOSS[loss.kind], len(loss.keys) / loss.out_of, objection)
 
 
 def tables(now: list[SourceTable], before: list[SourceTable]) -> Finding:
     """Judge whether each of upstream's tables that the live release was made from is still there."""
     have, had = ({table.name.partition(".")[0] for table in each} & set(TABLES) for each in (now, before))
     lost = had - have if len(before) > 1 else set()
-    return Finding(
-        "tables",
-        len(lost) / max(len(had), 1),
-        f"the source has lost the tables {', '.join(sorted(lost))}" if lost else None,
-    )
+    objection = f"the source has lost the tables {', '.join(sorted(lost))}" if lost else None
+    return Finding("tables", len(lost) / max(len(had), 1), objection)
 
 
 def estimates(limits: GateLimits, staged: Records, live: Records) -> Iterator[Finding]:
@@ -144,13 +135,8 @@ def estimates(limits: GateLimits, staged: Records, live: Records) -> Iterator[Fi
     by_signal: dict[str, list[str]] = {}
     for key, record in live.items():
         latest, now = record.latest, staged.get(key)
-        is_adjusted = now and (now.exclusions, now.overrides) != (record.exclusions, record.overrides)
-        if (
-            latest
-            and now
-            and not is_adjusted
-            and ((latest.incidence or 0) >= LEAST_INCIDENCE or latest.level)
-        ):
+        is_comparable = now and (now.exclusions, now.overrides) == (record.exclusions, record.overrides)
+        if latest and is_comparable and ((latest.incidence or 0) >= LEAST_INCIDENCE or latest.level):
             by_signal.setdefault(latest.signal, []).append(key)
     yield Finding("estimates", 0.0, None)
     for signal, keys in by_signal.items():

@@ -28,17 +28,18 @@ def night_manifest(
     keep: int,
 ) -> Manifest:
     """Describe a night that estimated the `attempted` regions and reused the others."""
+    through = staged.ledger.data_through()
     return Manifest(
         format=FORMAT,
         release=staged.ledger.release,
         previous=staged.live.manifest.release if staged.live else None,
         created=_now(),
-        data_through=staged.ledger.data_through(),
+        data_through=through,
         simulated=provenance.simulated,
         credit=provenance.credit,
         headline=plan.headline,
         methods=_method_summaries(plan),
-        source=provenance.location,
+        source=provenance.opened.location,
         sources=provenance.tables,
         settings=msgspec.to_builtins(provenance.settings.fitted_to(dataset)),
         adjustments=provenance.adjustments.published(),
@@ -57,9 +58,9 @@ def night_manifest(
         heads=staged.ledger.with_heads(),
         feeds=list(dataset.feeds),
         previous_night=staged.live.manifest.last_night if staged.live else None,
-        source_id=provenance.source_id,
-        atlas_name=provenance.atlas_name,
-        cut_offs=cut_offs(staged.ledger.data_through(), dataset.feeds),
+        source_id=provenance.opened.source_id,
+        atlas_name=provenance.opened.atlas_name,
+        cut_offs=cut_offs(through, dataset.feeds),
     )
 
 
@@ -69,21 +70,22 @@ def rerun_manifest(
     """Describe a rerun. It keeps the night's fingerprint only if it was made of the same things."""
     counts = replace(before.counts, **_outcomes(ledger, attempted))
     as_the_night = provenance.match(before) and counts.regions == before.counts.regions
+    through = ledger.data_through()
     return replace(
         before,
         release=ledger.release,
         previous=before.release,
         previous_night=before.last_night,
         created=_now(),
-        data_through=ledger.data_through(),
+        data_through=through,
         adjustments=provenance.adjustments.published(),
         adjustment_folders=provenance.adjustments.folders,
         counts=counts,
         heads=ledger.with_heads(),
-        cut_offs=cut_offs(ledger.data_through(), before.feeds),
+        cut_offs=cut_offs(through, before.feeds),
         keep=keep,
         fingerprint=before.fingerprint if as_the_night else None,
-        rerun=Rerun(sorted(attempted), provenance.location, provenance.tables, before.night),
+        rerun=Rerun(sorted(attempted), provenance.opened.location, provenance.tables, before.night),
     )
 
 
@@ -95,8 +97,7 @@ def _outcomes(ledger: Ledger, attempted: Collection[str]) -> dict[str, Any]:
     regions = sum(record.has_data for record in ledger.regions.values())
     computed = sum(not ledger.regions[key].error for key in attempted)
     failed = len(ledger.failed())
-    latests = (record.latest for record in ledger.regions.values() if record.latest)
-    estimates = Counter(latest.signal for latest in latests if latest.status == "ok")
+    estimates = Counter(latest.signal for latest in ledger.latests() if latest.status == "ok")
     return {
         "regions": regions,
         "computed": computed,

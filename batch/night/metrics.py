@@ -1,6 +1,5 @@
 """A Prometheus text file on each run, for node_exporter's textfile collector."""
 
-import errno
 import logging
 import os
 import re
@@ -18,7 +17,7 @@ from batch.console.stopwatch import Stopwatch
 from batch.night.gates import Finding
 from publish.documents.schema import FeedState
 from publish.errors import TreeError
-from publish.releases.files import replace_file
+from publish.releases.files import NO_ROOM, replace_file
 from publish.releases.tree import Tree
 
 log = logging.getLogger(__name__)
@@ -54,11 +53,8 @@ class _Gauges:
         tally = live.counts
         self.one("release_timestamp_seconds", "When the live release was made.", live.created.timestamp())
         if live.data_through:
-            self.one(
-                "data_through_timestamp_seconds",
-                "The live release's last day of data.",
-                _timestamp(live.data_through),
-            )
+            through = _timestamp(live.data_through)
+            self.one("data_through_timestamp_seconds", "The live release's last day of data.", through)
         states = {"computed": tally.computed, "reused": tally.reused, "failed": tally.failed}
         self.each("regions", "The live release's regions by outcome.", "state", states)
         self.each(
@@ -92,17 +88,13 @@ class _Gauges:
 
 
 def write_atlas_metrics(
-    path: Path,
-    status: int,
-    stopwatch: Stopwatch,
-    trees: Mapping[str, int],
-    feeds: Mapping[str, list[FeedState]],
+    path: Path, status: int, stopwatch: Stopwatch, trees: Mapping[str, int], feeds: Iterable[FeedState]
 ) -> None:
-    """Describe the atlas's run. `trees` has each pathogen's exit status, and `feeds` its feeds."""
+    """Describe the atlas's run. `trees` has each pathogen's exit status."""
     gauges = _Gauges()
     gauges.of_a_run(status, stopwatch)
     gauges.each("pathogen_exit_status", "The status of the pathogen's last night.", "pathogen", trees)
-    gauges.of_feeds(state for states in feeds.values() for state in states)
+    gauges.of_feeds(feeds)
     gauges.write(path)
 
 
@@ -162,7 +154,7 @@ def _replace(path: Path, content: bytes) -> None:
     try:
         replace_file(path, content)
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT) or not path.exists():
+        if error.errno not in NO_ROOM or not path.exists():
             raise
         _overwrite(path, content)
 

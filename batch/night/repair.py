@@ -5,7 +5,8 @@ from dataclasses import replace
 import msgspec
 
 from batch.config.exclusions_and_overrides import Adjustments
-from batch.night.run import Opened, open_location, run_night
+from batch.night.provenance import Opened
+from batch.night.run import open_location, run_night
 from batch.night.source_notes import location_to_fetch
 from batch.night.staging.boundaries import with_noted_boundaries
 from batch.night.supervision import Report, Request

@@ -17,7 +17,7 @@ from batch.night import gates as judge
 from batch.night.changes import name_a_changed_source, name_lifted_adjustments
 from batch.night.delivery import deliver, tidy_up
 from batch.night.manifests import rerun_manifest
-from batch.night.provenance import Provenance
+from batch.night.provenance import Opened, Provenance
 from batch.night.rerun_scope import Targets, rerun_scope
 from batch.night.source_notes import Address, address_of, location_to_fetch
 from batch.night.staging.estimating import estimate_regions
@@ -45,10 +45,11 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
     # The clone is the slowest step, so it starts before even the ledger is read.
     with tree.staging() as (release, folder), cloning(live, folder) as wait_for_clone:
         keys, settings, adjustments = rerun_scope(targets, request, live)
-        if not keys and adjustments == Adjustments.of(live.manifest):
+        earlier = Adjustments.of(live.manifest)
+        if not keys and adjustments == earlier:
             log.info("no region needs a rerun")
             return Report(live.manifest, published=False, failed=[], of_a_rerun=True)
-        name_lifted_adjustments(Adjustments.of(live.manifest), adjustments)
+        name_lifted_adjustments(earlier, adjustments)
         provenance, is_elsewhere = _reopened(tree, live, request, settings, adjustments)
         staged = StagedRelease(folder, live.ledger.copy_for(release), live)
         workers = _redo(staged, live, keys, provenance, request) if keys else Workers(1)
@@ -68,12 +69,8 @@ def rerun_regions(tree: Tree, request: Request, targets: Targets) -> Report:
         folders = {*staged.ledger.folders_written_since(live.ledger), *incomplete}
         manifest = deliver(tree, staged, manifest, request, folders)
     tidy_up(tree, keep, SECONDS_FOR_SWEEPING)
-    return Report(
-        manifest,
-        published=True,
-        failed=[key for key in keys if staged.ledger.regions[key].error],
-        of_a_rerun=True,
-    )
+    failed = [key for key in keys if staged.ledger.regions[key].error]
+    return Report(manifest, published=True, failed=failed, of_a_rerun=True)
 
 
 def _reopened(
@@ -84,16 +81,14 @@ def _reopened(
         from batch.night.atlas.opening import reopen_feeds
 
         feeds = reopen_feeds(tree, live, request, settings.as_of)
-        return Provenance(live.manifest.source, feeds, settings, adjustments), False
+        return Provenance(Opened(live.manifest.source, feeds), settings, adjustments), False
     location = location_to_fetch(tree, live.manifest) if request.source is None else request.source
     source = open_source(location, settings.source)
     address, of_the_night = Address.of(location), address_of(tree, live.manifest)
     name_a_changed_source(of_the_night, address)
-    provenance = Provenance(address.public, source, settings, adjustments)
-    return (
-        provenance,
-        address.location != of_the_night.location and provenance.tables != live.manifest.sources,
-    )
+    provenance = Provenance(Opened(address.public, source), settings, adjustments)
+    is_elsewhere = address.location != of_the_night.location and provenance.tables != live.manifest.sources
+    return provenance, is_elsewhere
 
 
 def _redo(
@@ -102,7 +97,7 @@ def _redo(
     """Read and estimate the regions, past the gates. Return the workers that the amount of work warrants."""
     limits, records, before = request.config.operation.gates, staged.ledger.regions, live.ledger
     selection = replace(provenance.settings.selection(), regions=frozenset(keys))
-    dataset = read_dataset(provenance.source, selection, keys)
+    dataset = read_dataset(provenance.opened.source, selection, keys)
     serving = {supply.origin.feed for supplies in dataset.supplies.values() for supply in supplies.values()}
     for state in dataset.feeds:
         if state.name in serving and state.status not in ("ok", "late"):

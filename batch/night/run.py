@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from batch.compute.fingerprints import code_digest
 from batch.compute.workload import Workload
@@ -14,7 +13,7 @@ from batch.night.changes import name_a_changed_source, name_changed_settings, na
 from batch.night.delivery import deliver, tidy_up
 from batch.night.gates import Finding, Gates
 from batch.night.manifests import night_manifest
-from batch.night.provenance import Provenance
+from batch.night.provenance import Opened, Provenance
 from batch.night.source_notes import Address, address_of, noted
 from batch.night.staging.boundaries import BoundaryFiles, note_boundaries
 from batch.night.staging.estimating import estimate_regions
@@ -23,7 +22,6 @@ from batch.night.staging.remembering import live_files_of
 from batch.night.staging.staged_release import StagedRelease, reuse_unchanged
 from batch.night.supervision import Report, Request
 from batch.sources import DEFAULT_SOURCE, open_source
-from batch.sources.dataset import Source
 from batch.sources.selecting import read_dataset, whole_of
 from publish import paths
 from publish.documents.ledger import Ledger, RegionRecord
@@ -43,20 +41,6 @@ SECONDS_FOR_SWEEPING_WHEN_UNCHANGED = 3
 SIMULATED_CREDIT = "Simulated data: every region and count is invented."
 
 
-class Opened(NamedTuple):
-    """A source, and its location in public. `variant` covers any choice that its files do not show.
-
-    A source that `is_due` is read even if its files are unchanged. `atlas_name` is the tree's in its atlas.
-    """
-
-    location: str
-    source: Source
-    variant: str = ""
-    is_due: bool = False
-    source_id: str | None = None
-    atlas_name: str | None = None
-
-
 def run_night(
     tree: Tree, request: Request, opener: Callable[[Release | None], Opened] | None = None
 ) -> Report:
@@ -74,7 +58,7 @@ def run_night(
         name_changed_settings(live.manifest, provenance.settings)
     if unchanged and not unchanged.manifest.counts.failed:
         tidy_up(tree, keep, SECONDS_FOR_SWEEPING_WHEN_UNCHANGED)
-        return Report(unchanged.manifest, False, [], is_empty=_is_empty(unchanged.manifest, unchanged.ledger))
+        return Report(unchanged.manifest, published=False, failed=[], is_empty=_is_empty(unchanged.manifest))
 
     boundaries.parse()
     workload = _read(provenance, live, request.config.operation.jobs)
@@ -94,14 +78,12 @@ def run_night(
     note_boundaries(tree, request.config.operation)
     tidy_up(tree, keep)
     request.stopwatch.lap("retention")
-    return Report(manifest, True, failed, is_empty=_is_empty(manifest, staged.ledger))
+    return Report(manifest, published=True, failed=failed, is_empty=_is_empty(manifest))
 
 
-def _is_empty(manifest: Manifest, ledger: Ledger) -> bool:
+def _is_empty(manifest: Manifest) -> bool:
     """A feed's pathogen may well have no cases anywhere."""
-    return not manifest.feeds and not any(
-        each.latest and each.latest.status == "ok" for each in ledger.regions.values()
-    )
+    return not (manifest.feeds or manifest.counts.estimates)
 
 
 def _readable_live(tree: Tree, gates: Gates) -> Release | None:
@@ -132,20 +114,9 @@ def open_location(tree: Tree, request: Request, live: Release | None) -> Opened:
 def _provenance(opened: Opened, request: Request, earlier: Adjustments, boundaries: str) -> Provenance:
     adjustments = earlier.updated(request.config.adjustments, request.forget)
     name_lifted_adjustments(earlier, adjustments)
-    location, source, variant, _, source_id, atlas_name = opened
-    credit = SIMULATED_CREDIT if request.simulated else request.config.operation.credit or source.credit
-    return Provenance(
-        location,
-        source,
-        request.config.settings(),
-        adjustments,
-        credit,
-        request.simulated,
-        variant,
-        source_id,
-        atlas_name,
-        boundaries,
-    )
+    settings, credit = request.config.settings(), request.config.operation.credit or opened.source.credit
+    credit = SIMULATED_CREDIT if request.simulated else credit
+    return Provenance(opened, settings, adjustments, credit, request.simulated, boundaries)
 
 
 def _if_made_from(live: Release | None, provenance: Provenance) -> Release | None:
@@ -156,14 +127,14 @@ def _if_made_from(live: Release | None, provenance: Provenance) -> Release | Non
 
 def _read(provenance: Provenance, live: Release | None, jobs: int | None) -> Workload:
     settings, adjusted = provenance.settings, provenance.adjustments.regions()
-    dataset = read_dataset(provenance.source, settings.selection(), settings.regions)
+    dataset = read_dataset(provenance.opened.source, settings.selection(), settings.regions)
     for key in sorted(adjusted - dataset.counts.keys()):
         hint = did_you_mean(key, dataset.counts.keys())
         log.warning("%s has exclusions or overrides, but no counts in this run%s", key, hint)
     if applied := adjusted & dataset.counts.keys():
         log.info("exclusions or overrides apply to %s", some_of(applied))
     plan = make_plan(settings.fitted_to(dataset), provenance.adjustments)
-    whole = whole_of(provenance.source, settings.selection(), dataset)
+    whole = whole_of(provenance.opened.source, settings.selection(), dataset)
     return Workload.prepared(dataset, plan, whole, jobs, live_files_of(live))
 
 
@@ -210,10 +181,7 @@ def _fill(
     workers = estimate_regions(staged, workload, changed, request)
     request.gates.enforce([judge.failures(limits, ledger.failed(), len(workload.dataset.counts))])
     # Whoever has let the series change, or has chosen others, expects other estimates too.
-    is_expected = any(
-        each.objection for each in request.gates.findings if each.gate in ("series", "history", "totals")
-    )
-    if rival and not is_expected and _serves_the_same(rival, workload, provenance):
+    if rival and not request.gates.let_series_change() and _serves_the_same(rival, workload, provenance):
         request.gates.enforce(judge.estimates(limits, ledger.regions, _comparable(rival, request)))
     lender = live if live and live.manifest.code == code_digest() else None
     Summaries(staged.folder, ledger, workers.with_progress("summarising")).write_all(lender, shapes)

@@ -3,7 +3,6 @@
 import os
 import re
 import secrets
-from contextlib import suppress
 from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
 
@@ -87,9 +86,7 @@ def location_to_fetch(tree: Tree, live: Manifest) -> str:
 
 
 def _notes(tree: Tree) -> dict[str, Address]:
-    with suppress(OSError, msgspec.MsgspecError):
-        return msgspec.json.decode((tree.private / _NOTE).read_bytes(), type=dict[str, Address])
-    return {}
+    return tree.note(_NOTE, dict[str, Address]) or {}
 
 
 def _had_no_query(live: Manifest) -> bool:

@@ -1,6 +1,5 @@
 """What surrounds a night or a rerun: the request, the lock, the metrics and the report."""
 
-import errno
 import logging
 import shlex
 from collections.abc import Callable
@@ -18,6 +17,7 @@ from batch.night.metrics import Run, write_metrics
 from publish.atlas.front import renew_front_above
 from publish.documents.schema import FeedState, Manifest
 from publish.errors import TreeError
+from publish.releases.files import NO_ROOM
 from publish.releases.tree import Tree, locked_tree
 
 log = logging.getLogger(__name__)
@@ -69,7 +69,7 @@ def supervise(
             # A worker's pipe. The command line would take it for a reader of its output that has had enough.
             raise CommandError(f"lost the connection to a worker: {error.strerror}") from None
         except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            if error.errno not in NO_ROOM:
                 raise
             prune = shlex.join(["rtatlas", "prune", str(out), "--keep", "1"])
             raise CommandError(

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
 from html import escape
 from typing import Annotated
@@ -122,16 +122,14 @@ def front_files(releases: Mapping[str, Release], live_at: Mapping[str, str]) -> 
 
 def _summary(name: str, path: str, release: Release, now: date | None) -> Pathogen:
     manifest = release.manifest
-    latests = [record.latest for record in release.ledger.regions.values() if record.latest]
+    latests = release.ledger.latests()
     ends = {state.name: state.data_through or date.max for state in manifest.feeds}
 
     def is_current(latest: Latest, assessed: Assessed) -> bool:
         newest = ends.get(latest.feed or "", date.max)
         return not latest.stale and assessed.date >= newest - timedelta(CURRENT_DAYS)
 
-    trends = Counter(
-        each.assessed.trend for each in latests if each.assessed and is_current(each, each.assessed)
-    )
+    recent = [each.assessed for each in latests if each.assessed and is_current(each, each.assessed)]
     limits = cut_offs(now, manifest.feeds)
     reporting = [each for each in latests if has_current_data(each, limits)]
     current = {
@@ -149,16 +147,20 @@ def _summary(name: str, path: str, release: Release, now: date | None) -> Pathog
         manifest.data_through,
         manifest.counts.regions,
         sum(each.stale for each in latests),
-        {trend: regions for trend, regions in trends.most_common() if trend},
+        _counted(each.trend for each in recent),
         manifest.feeds,
         manifest.simulated,
-        dict(Counter(each.trend for each in current.values() if each.trend).most_common()),
+        _counted(each.trend for each in current.values()),
         _leaders(release, current),
-        dict(Counter(each.activity for each in reporting if each.activity).most_common()),
+        _counted(each.activity for each in reporting),
         sum(each.none_since is not None for each in reporting),
         limits,
         _track_record(release),
     )
+
+
+def _counted(words: Iterable[str | None]) -> dict[str, int]:
+    return dict(Counter(filter(None, words)).most_common())
 
 
 def _track_record(*releases: Release) -> TrackRecord:
@@ -177,14 +179,13 @@ def _leaders(release: Release, current: Mapping[str, Assessed]) -> list[Leader]:
         assert latest is not None
         week = 7 * (latest.incidence or 0) if latest.week is None else latest.week
         if latest.level is not None or week >= LEADERS_NEED:
-            within = ", ".join(ledger.regions[above].name for above in ledger.ancestors(key)[:0:-1])
             incidence = round(week / 7, 1) if latest.level is None else None
             leaders.append(
                 Leader(
                     key,
                     record.name,
                     record.path,
-                    within,
+                    ledger.full_name(record.parent or paths.WORLD),
                     latest.signal,
                     incidence,
                     assessed,

@@ -22,12 +22,16 @@ def cut_offs(now: date | None, feeds: Iterable[FeedState]) -> dict[str, CutOff]:
 
 def has_current_data(latest: Latest, limits: Mapping[str, CutOff]) -> bool:
     """Tell whether a region's reports go on."""
-    limit = limits.get(latest.feed or "") or limits.get("")
+    limit = _limit_of(latest, limits)
     return bool(limit and latest.data_through and latest.data_through >= limit.data and not latest.stale)
 
 
 def has_current_estimate(latest: Latest, limits: Mapping[str, CutOff]) -> bool:
     """Tell whether its assessed day is recent too."""
-    limit = limits.get(latest.feed or "") or limits.get("")
+    limit = _limit_of(latest, limits)
     is_recent = limit and latest.assessed and latest.assessed.date >= limit.assessed
     return bool(is_recent) and has_current_data(latest, limits)
+
+
+def _limit_of(latest: Latest, limits: Mapping[str, CutOff]) -> CutOff | None:
+    return limits.get(latest.feed or "") or limits.get("")

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from datetime import date
 from functools import cache
 from operator import attrgetter
@@ -13,7 +13,7 @@ import numpy as np
 
 from publish import paths
 from publish.documents.encoding import as_array
-from publish.documents.ledger import RegionRecord
+from publish.documents.ledger import Records, RegionRecord
 from publish.documents.schema import MethodDocument
 from publish.documents.spreadsheet_text import spreadsheet_text
 from publish.documents.validity import QUANTILES
@@ -51,7 +51,7 @@ LATEST_TYPES: dict[str, type] = {
 _EPOCH = date(1970, 1, 1)
 
 
-def latest_rows(regions: Mapping[str, RegionRecord]) -> Iterator[tuple[object, ...]]:
+def latest_rows(regions: Records) -> Iterator[tuple[object, ...]]:
     """Yield a row of LATEST_TYPES for each region that has data, or that failed."""
     estimate, assessed, later, standing = map(_reader_of, (_ESTIMATE, _ASSESSED, _LATER, _STANDING))
     for key in sorted(regions):
@@ -67,7 +67,7 @@ def _reader_of(names: Collection[str]) -> Callable[[object], tuple[object, ...]]
     return lambda record: blanks if record is None else read(record)
 
 
-def latest_csv(regions: Mapping[str, RegionRecord]) -> bytes:
+def latest_csv(regions: Records) -> bytes:
     """Return those rows as CSV."""
     # Column by column, since most of a column's values are those of other regions too.
     columns = zip(*latest_rows(regions), strict=True)
@@ -78,7 +78,7 @@ def latest_csv(regions: Mapping[str, RegionRecord]) -> bytes:
     return text.getvalue().encode()
 
 
-def headline_parts(regions: Mapping[str, RegionRecord]) -> dict[str, list[str]]:
+def headline_parts(regions: Records) -> dict[str, list[str]]:
     """Return the regions of each part of the Parquet export, by its path. There is always one."""
     with_data = sorted(key for key, record in regions.items() if record.latest)
     return {
@@ -106,25 +106,16 @@ def headline_parquet(release: Path, regions: list[tuple[str, RegionRecord]]) -> 
         content = (release / record.path / paths.method_file(record.latest.method)).read_bytes()
         for signal, series in msgspec.json.decode(content, type=MethodDocument).signals.items():
             if series.start and series.rt:
-                labels.append(
-                    (
-                        key,
-                        record.latest.method,
-                        signal,
-                        series.data_through,
-                        record.stale,
-                        series.assessed and series.assessed.date,
-                    )
-                )
+                through, assessed = series.data_through, series.assessed and series.assessed.date
+                labels.append((key, record.latest.method, signal, through, record.stale, assessed))
                 days.append(np.arange(len(series.rt), dtype=np.int32) + (series.start - _EPOCH).days)
                 for name, pieces in columns.items():
                     values = getattr(series, name)
                     pieces.append(as_array(values) if values else np.full(len(series.rt), np.nan))
-    text = pl.String
     schema = {
-        "region": text,
-        "method": text,
-        "signal": text,
+        "region": pl.String,
+        "method": pl.String,
+        "signal": pl.String,
         "data_through": pl.Date,
         "stale": pl.Boolean,
         "assessed_date": pl.Date,

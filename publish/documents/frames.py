@@ -100,12 +100,8 @@ def _sides_of_one(series: _Headline, rt: NDArray[np.float64]) -> str:
     """For a method that names no trend: Rt is above 1 (a), below it (b), or its range holds 1 (c)."""
     low, high = (_decoded(bound) if bound else rt for bound in (series.q05, series.q95))
     is_unclear = ((low <= 1) & (high >= 1)) | (rt.round(2) == 1)
-    return (
-        np.select([np.isnan(rt), is_unclear, rt > 1], list(b"-ca"), ord("b"))
-        .astype(np.uint8)
-        .tobytes()
-        .decode()
-    )
+    letters = np.select([np.isnan(rt), is_unclear, rt > 1], list(b"-ca"), ord("b"))
+    return letters.astype(np.uint8).tobytes().decode()
 
 
 def _reported_incidence(folder: Path, signal: str, start: date, days: int) -> NDArray[np.float64]:

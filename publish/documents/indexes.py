@@ -10,9 +10,7 @@ from publish.documents.schema import FORMAT, Child, Index, Link, Search, brief
 def index_document(ledger: Ledger, key: str, children: dict[str, list[str]]) -> bytes:
     """Return a region's index. Its other files must be in the ledger already."""
     record = ledger.regions[key]
-    names = sorted(
-        name for name in ledger.files.get(record.path, {}) if name not in (paths.INDEX, paths.HEAD)
-    )
+    names = sorted(ledger.files.get(record.path, {}).keys() - {paths.INDEX, paths.HEAD})
     ancestors = ((ancestor, ledger.regions[ancestor]) for ancestor in ledger.ancestors(key))
     below = ((child, ledger.regions[child]) for child in children.get(key, ()))
     index = Index(
@@ -39,10 +37,7 @@ def index_document(ledger: Ledger, key: str, children: dict[str, list[str]]) -> 
 
 def search_document(ledger: Ledger) -> bytes:
     """Return search.json."""
-    within = {
-        parent: ", ".join(ledger.regions[k].name for k in [*ledger.ancestors(parent), parent][:0:-1])
-        for parent in ledger.children()
-    }
+    within = {parent: ledger.full_name(parent) for parent in ledger.children()}
     rows = [
         (key, record.name, record.path, within[record.parent])
         for key, record in sorted(ledger.regions.items())

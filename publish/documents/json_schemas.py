@@ -2,37 +2,24 @@
 
 import msgspec
 
+from publish.documents import schema
 from publish.documents.ledger import Ledger
-from publish.documents.schema import (
-    CountsDocument,
-    Frames,
-    History,
-    Index,
-    Manifest,
-    MapDocument,
-    MethodDocument,
-    Recent,
-    Releases,
-    RevisionsDocument,
-    Search,
-    SharedDocument,
-)
 from publish.documents.validity import QUANTILES
 
 FOLDER = "schemas"
 _SHAPES = {
-    "manifest": Manifest,
-    "index": Index,
-    "method": MethodDocument,
-    "counts": CountsDocument,
-    "frames": Frames,
-    "map": MapDocument,
-    "recent": Recent,
-    "history": History,
-    "revisions": RevisionsDocument,
-    "shared": SharedDocument,
-    "search": Search,
-    "releases": Releases,
+    "manifest": schema.Manifest,
+    "index": schema.Index,
+    "method": schema.MethodDocument,
+    "counts": schema.CountsDocument,
+    "frames": schema.Frames,
+    "map": schema.MapDocument,
+    "recent": schema.Recent,
+    "history": schema.History,
+    "revisions": schema.RevisionsDocument,
+    "shared": schema.SharedDocument,
+    "search": schema.Search,
+    "releases": schema.Releases,
     "ledger": Ledger,
 }
 _STATUS_RULE = {
@@ -46,9 +33,9 @@ def schema_files() -> dict[str, bytes]:
     """Return each schema by its file name."""
     files = {}
     for name, shape in _SHAPES.items():
-        schema = msgspec.json.schema(shape)
-        schema["$schema"] = "https://json-schema.org/draft/2020-12/schema"
-        if shape is MethodDocument:
-            schema["$defs"]["Series"] |= _STATUS_RULE
-        files[f"{name}.json"] = msgspec.json.format(msgspec.json.encode(schema), indent=1)
+        document = msgspec.json.schema(shape)
+        document["$schema"] = "https://json-schema.org/draft/2020-12/schema"
+        if shape is schema.MethodDocument:
+            document["$defs"]["Series"] |= _STATUS_RULE
+        files[f"{name}.json"] = msgspec.json.format(msgspec.json.encode(document), indent=1)
     return files

@@ -1,6 +1,6 @@
 """ledger.json: every file of a release, and what later runs need to know of each region."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
@@ -46,6 +46,9 @@ class RegionRecord(Struct, frozen=True, omit_defaults=True, gc=False):
     def stale(self) -> bool:
         """Whether the region's files are kept from before its failure."""
         return self.latest is not None and self.latest.stale
+
+
+Records = Mapping[str, RegionRecord]
 
 
 class Listing(Struct):
@@ -110,15 +113,21 @@ class Ledger(Document):
         parent = self.regions[key].parent
         return [] if parent is None else [*self.ancestors(parent), parent]
 
+    def full_name(self, key: str) -> str:
+        """Return a region's name and those above it, but for the world's, as in "Bavaria, Germany"."""
+        return ", ".join(self.regions[each].name for each in [*self.ancestors(key), key][:0:-1])
+
     def descendants(self, keys: set[str]) -> set[str]:
         """Return the regions within any of these."""
         return {key for key in self.regions if not keys.isdisjoint(self.ancestors(key))} if keys else set()
 
     def data_through(self) -> date | None:
         """Return the last day on which any region reported."""
-        return max(
-            (record.last_report for record in self.regions.values() if record.last_report), default=None
-        )
+        return max(filter(None, (record.last_report for record in self.regions.values())), default=None)
+
+    def latests(self) -> list[Latest]:
+        """Return the latest estimate, or the reason for none, of each region that has either."""
+        return [record.latest for record in self.regions.values() if record.latest]
 
     def with_heads(self) -> list[str]:
         """Return the folders that have a head.json."""

@@ -8,66 +8,55 @@ import numpy as np
 from numpy.typing import NDArray
 
 from publish import paths
+from publish.documents import schema
 from publish.documents.encoding import as_array
-from publish.documents.schema import (
-    CountsDocument,
-    Frames,
-    History,
-    Index,
-    MapDocument,
-    MethodDocument,
-    Recent,
-    RevisionsDocument,
-    Series,
-)
 from publish.errors import TreeError
 
 QUANTILES = ("q05", "q25", "q75", "q95")
 _SHAPES: dict[str, type] = {
-    paths.INDEX: Index,
-    paths.HEAD: Index,
-    paths.COUNTS: CountsDocument,
-    paths.FRAMES: Frames,
-    paths.MAP: MapDocument,
-    paths.DETAIL_MAP: MapDocument,
-    paths.HISTORY: History,
-    paths.RECENT: Recent,
-    paths.REVISIONS: RevisionsDocument,
+    paths.INDEX: schema.Index,
+    paths.HEAD: schema.Index,
+    paths.COUNTS: schema.CountsDocument,
+    paths.FRAMES: schema.Frames,
+    paths.MAP: schema.MapDocument,
+    paths.DETAIL_MAP: schema.MapDocument,
+    paths.HISTORY: schema.History,
+    paths.RECENT: schema.Recent,
+    paths.REVISIONS: schema.RevisionsDocument,
 }
 
 
 def checked_document(name: str, content: bytes, key: str) -> Any:
     """Decode a file of a region's folder, or raise TreeError with what is wrong."""
     try:
-        document: Any = msgspec.json.decode(content, type=_SHAPES.get(name, MethodDocument))
+        document: Any = msgspec.json.decode(content, type=_SHAPES.get(name, schema.MethodDocument))
     except (msgspec.MsgspecError, UnicodeDecodeError) as error:
         raise TreeError(f"{name}: {error}") from None
     if document.key != key:
         raise TreeError(f"{name}: its key is {document.key!r}, not {key!r}")
-    if isinstance(document, MethodDocument):
+    if isinstance(document, schema.MethodDocument):
         if paths.method_file(document.method) != name:
             raise TreeError(f"{name}: it holds the method {document.method!r}")
         for signal, series in document.signals.items():
             if fault := _series_fault(series):
                 raise TreeError(f"{name}: {signal}: {fault}")
-    elif isinstance(document, CountsDocument):
+    elif isinstance(document, schema.CountsDocument):
         for signal, reported in document.signals.items():
             for cause, days in reported.marks.items():
                 if days and not 0 <= min(days) <= max(days) < len(reported.values):
                     raise TreeError(f"{name}: {signal}: a day marked {cause} lies outside the counts")
-    elif isinstance(document, Frames):
+    elif isinstance(document, schema.Frames):
         for track in document.children:
             if not len(track.rt) == len(track.incidence) <= document.days - track.offset:
                 raise TreeError(f"{name}: the track of {track.key!r} does not fit the frames")
     return document
 
 
-def _series_fault(series: Series) -> str | None:
+def _series_fault(series: schema.Series) -> str | None:
     columns = {name: values for name in ("rt", *QUANTILES) if (values := getattr(series, name)) is not None}
     if series.status != "ok":
-        return (
-            None if series.reason and not columns else f"status {series.status} needs a reason and no arrays"
-        )
+        is_sound = series.reason and not columns
+        return None if is_sound else f"status {series.status} needs a reason and no arrays"
     if series.start is None or not series.rt:
         return "status ok needs a start and values of rt"
     return fault_of_columns({name: as_array(values) for name, values in columns.items()})

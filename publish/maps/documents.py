@@ -67,6 +67,7 @@ class _Maps:
         self._regions, self._own = ledger.regions, own.polygons
         self.children = ledger.children()
         self._known = recognise(self._regions, self.children)
+        self._from_packs = {key: known for key, known in self._known.items() if key not in self._own}
         self._pieces: dict[str, Geometries] = {}
 
     def has_shape(self, key: str) -> bool:
@@ -81,7 +82,7 @@ class _Maps:
 
     def of_children(self, parent: str) -> bytes:
         children = self.children[parent]
-        packs = {self._known[key].pack for key in children if key in self._known and key not in self._own}
+        packs = {self._from_packs[key].pack for key in children if key in self._from_packs}
         if COUNTRIES in packs:
             taken = {self._known[key].codes[0] for key in children if key in self._known}
             others = [
@@ -109,11 +110,9 @@ class _Maps:
             key: pieces if len(pieces := self._pieces_of(key)) else self._regions[key].place for key in keys
         }
         built_in = [key for key in keys if key in self._known] or [parent]
-        credits = {
-            self._known[key].pack.credit for key in built_in if key in self._known and key not in self._own
-        }
+        credits = {self._from_packs[key].pack.credit for key in built_in if key in self._from_packs}
         credit = " and ".join(sorted(credits)) or None
-        shown = (self._known[key] for key in keys if key in self._known and key not in self._own)
+        shown = (self._from_packs[key] for key in keys if key in self._from_packs)
         if any(pack is US_COUNTIES and codes[0] in SKETCHED_COUNTIES for pack, codes in shown):
             credit = f"{credit}, with the newest counties of Connecticut or Alaska sketched"
         return map_document(parent, regions, ground, credit, is_the_world=is_the_world)
@@ -130,8 +129,8 @@ class _Maps:
     def _pieces_of(self, key: str) -> "Geometries":
         from publish.maps.drawing import merged
 
-        if key in self._known and key not in self._own:
-            return _built_in(self._known[key])
+        if key in self._from_packs:
+            return _built_in(self._from_packs[key])
         if key not in self._pieces:
             self._pieces[key] = merged(self._polygons(key))
         return self._pieces[key]

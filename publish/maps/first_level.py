@@ -129,10 +129,8 @@ class _Divided(Pack):
             if self._grouping is None:
                 yield self._id_of(unit), (unit.code, f"{self._country} {unit.code}", *unit.names)
             else:
-                yield (
-                    self._id_of(unit),
-                    (unit.groups[self._grouping], unit.group_code * (self._grouping == 0)),
-                )
+                code = unit.group_code if self._grouping == 0 else ""
+                yield self._id_of(unit), (unit.groups[self._grouping], code)
 
     def _polygons(self) -> dict[str, Polygons]:
         found: dict[str, Polygons] = defaultdict(list)

@@ -3,11 +3,11 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import msgspec
 
-from publish.documents.ledger import RegionRecord
+from publish.documents.ledger import Records, RegionRecord
 from publish.maps.features import Feature, Polygons
 
 _WORD = re.compile(r"[^\W_]+")
@@ -42,7 +42,7 @@ def own_code(key: str, record: RegionRecord) -> str:
 class Joiner:
     """A label is looked up as a key, then as the last part of one, and then as a name."""
 
-    def __init__(self, regions: Mapping[str, RegionRecord]) -> None:
+    def __init__(self, regions: Records) -> None:
         self._regions = {key: record for key, record in regions.items() if record.parent is not None}
         self._tiers: list[dict[str, list[str]]] = [defaultdict(list) for _ in range(3)]
         for key, record in self._regions.items():

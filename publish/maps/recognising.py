@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from publish import paths
-from publish.documents.ledger import RegionRecord
+from publish.documents.ledger import Records
 from publish.maps import first_level
 from publish.maps.features import Polygons
 from publish.maps.joining import folded, own_code
@@ -17,7 +17,6 @@ FEWEST_OF_ANY_COUNTRY = 3  # a North and a Central are found in many
 _KINDS_OF_COUNTY = (" county", " parish", " city and borough", " borough", " census area", " municipio")
 _KINDS_OF_REGION = (" province", " region", " prefecture", " oblast", " governorate", " county", " state")
 _OWN_PACKS: dict[str, Pack] = {"US": US_STATES, "IN": INDIAN_STATES}
-Records = Mapping[str, RegionRecord]
 
 
 class Known(NamedTuple):
@@ -58,7 +57,7 @@ def _at_the_top(siblings: Records) -> dict[str, Known]:
         named = sum(
             len(siblings[key].name) > 3
             and not siblings[key].name.isdecimal()
-            and _code_of(pack, [siblings[key].name], "") == each.codes[0]
+            and _code_of(pack, [siblings[key].name]) == each.codes[0]
             for key, each in found.items()
         )
         is_named = named > SHARE_BY_NAME * len(siblings)
@@ -87,11 +86,11 @@ def _first_level_of(country: str, siblings: Records) -> dict[str, Known]:
 
     best: dict[str, Known] = {}
     for pack in first_level.packs_of(country):
-        codes = {key: code for key in siblings if (code := _code_of(pack, labels(key), ""))}
+        codes = {key: code for key in siblings if (code := _code_of(pack, labels(key)))}
         claims = Counter(codes.values())
         for key, code in list(codes.items()):
             if claims[code] > 1:  # as a city and the province around it do
-                codes[key] = _code_of(pack, labels(key)[::-1], "") or code
+                codes[key] = _code_of(pack, labels(key)[::-1]) or code
         claims = Counter(codes.values())
         found = {key: Known(pack, (code,)) for key, code in codes.items() if claims[code] == 1}
         best = max(best, found, key=len)
@@ -103,7 +102,7 @@ def _found_in(pack: Pack, siblings: Records, prefix: str = "") -> dict[str, Know
     return {key: Known(pack, (code,)) for key, code in codes.items() if code}
 
 
-def _code_of(pack: Pack, labels: Sequence[str], prefix: str) -> str | None:
+def _code_of(pack: Pack, labels: Sequence[str], prefix: str = "") -> str | None:
     for label in labels:
         for alias in _spellings(label, pack):
             codes = [code for code in pack.by_alias.get(alias, ()) if code.startswith(prefix)]
@@ -114,11 +113,7 @@ def _code_of(pack: Pack, labels: Sequence[str], prefix: str) -> str | None:
 
 def _spellings(label: str, pack: Pack) -> tuple[str, ...]:
     plain = folded(label)
-    kinds = (
-        _KINDS_OF_COUNTY
-        if pack is US_COUNTIES
-        else ()
-        if pack in (COUNTRIES, US_STATES)
-        else _KINDS_OF_REGION
-    )
+    if pack in (COUNTRIES, US_STATES):
+        return (plain,)
+    kinds = _KINDS_OF_COUNTY if pack is US_COUNTIES else _KINDS_OF_REGION
     return plain, *(plain.removesuffix(kind) for kind in kinds)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from publish.documents.ledger import FileRecord, Folder
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _NO_HARD_LINKS = (errno.EPERM, errno.EXDEV, errno.EMLINK, errno.EOPNOTSUPP, errno.ENOSYS)
 
 

@@ -23,10 +23,10 @@ def tree_status(
     """
     release = open_release(tree)
     manifest = release.manifest
-    age = datetime.now(UTC) - manifest.night
-    idle = min(age, datetime.now(UTC) - (Tree(tree).last_night() or manifest.night))
-    failed = release.ledger.failed()
-    assessed = [r.latest.assessed for r in release.ledger.regions.values() if r.latest and r.latest.assessed]
+    now, kept = datetime.now(UTC), releases_in(tree)
+    age = now - manifest.night
+    idle = min(age, now - (Tree(tree).last_night() or manifest.night))
+    assessed = [latest.assessed for latest in release.ledger.latests() if latest.assessed]
     status = {
         "release": manifest.release,
         "created": manifest.created,
@@ -42,12 +42,12 @@ def tree_status(
         "source": manifest.source,
         "methods": [method.name for method in manifest.methods],
         "counts": manifest.counts,
-        "failed": {key: release.ledger.regions[key].error for key in sorted(failed)},
+        "failed": {key: release.ledger.regions[key].error for key in sorted(release.ledger.failed())},
         "adjusted": sorted(
             {key for kind in manifest.adjustments.values() for table in kind.values() for key in table}
         ),
-        "releases": [kept.folder.name for kept in releases_in(tree)],
-        "reruns": [kept.folder.name for kept in releases_in(tree) if is_rerun(kept)],
+        "releases": [each.folder.name for each in kept],
+        "reruns": [each.folder.name for each in kept if is_rerun(each)],
     }
     plain: dict[str, Any] = msgspec.to_builtins(status)
     return plain
@@ -57,6 +57,7 @@ def status_lines(status: dict[str, Any]) -> list[str]:
     """Lay a status out for a person."""
     counts = status["counts"]
     trends = ", ".join(f"{regions:,} {trend}" for trend, regions in status["trends"].items())
+    releases = ", ".join(name + " (rerun)" * (name in status["reruns"]) for name in status["releases"])
     rows = [
         *([("assessed", f"up to {status['assessed_through']}: {trends}")] if trends else []),
         ("release", f"{status['release']}, {timedelta(seconds=round(status['age_seconds']))} old"),
@@ -68,11 +69,7 @@ def status_lines(status: dict[str, Any]) -> list[str]:
         ("regions", f"{counts['regions']:,}, of which {counts['failed']:,} failed"),
         *(("failed", f"{key}: {error}") for key, error in list(status["failed"].items())[:FAILURES_SHOWN]),
         ("adjusted", ", ".join(status["adjusted"]) or "none"),
-        (
-            "releases",
-            ", ".join(name + " (rerun)" * (name in status["reruns"]) for name in status["releases"])
-            or "none",
-        ),
+        ("releases", releases or "none"),
     ]
     return [f"{label:14}{text}" for label, text in rows]
 

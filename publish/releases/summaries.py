@@ -49,17 +49,17 @@ class Summaries:
         self._runner = runner
         self._children = ledger.children()
 
-    def write_all(self, live: Release | None, boundaries: OwnBoundaries | None = None) -> None:
+    def write_all(self, live: Release | None, boundaries: OwnBoundaries) -> None:
         """Write every summary. `live`, made by the same code, lends the costly ones that have not changed."""
         pending = []
         for costly in self._costly_files():
-            self._ledger.derived[costly.path] = self._digest(costly)
-            is_the_same = live and live.ledger.derived.get(costly.path) == self._ledger.derived[costly.path]
+            self._ledger.derived[costly.path] = digest = self._digest(costly)
+            is_the_same = live and live.ledger.derived.get(costly.path) == digest
             if not (live and is_the_same and self._borrow([costly.path], live)):
                 pending.append(costly)
 
         def meanwhile() -> None:
-            self._write_maps(live, boundaries or OwnBoundaries())
+            self._write_maps(live, boundaries)
             for key in self._ledger.regions:
                 if key not in self._children:
                     self._write_index(key)
@@ -122,15 +122,8 @@ class Summaries:
 
     def _digest(self, costly: _Costly) -> str:
         inputs = [
-            (
-                key,
-                record.name,
-                record.path,
-                record.place,
-                record.latest,
-                *self._read_by_summaries(record).values(),
-            )
-            for key, record in costly.members
+            (key, each.name, each.path, each.place, each.latest, *self._read_by_summaries(each).values())
+            for key, each in costly.members
         ]
         return hashlib.sha256(msgspec.json.encode(inputs)).hexdigest()
 

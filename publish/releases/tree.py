@@ -17,7 +17,7 @@ from publish import paths
 from publish.documents.schema import FORMAT, Releases
 from publish.errors import NotATree, TreeBusy, TreeError
 from publish.releases.files import flush, flush_all_below, replace_file
-from publish.releases.release import RELEASE_ID, Release, refuse_an_atlas, releases_in
+from publish.releases.release import RELEASE_ID, Release, Shape, refuse_an_atlas, releases_in
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +45,13 @@ class Tree:
     def live(self) -> Release | None:
         """Return the live release, if there is one."""
         return Release(self._current) if self._current.is_symlink() else None
+
+    def note(self, name: str, shape: type[Shape]) -> Shape | None:
+        """Return what an earlier run has noted in private, unless that is missing or damaged."""
+        try:
+            return msgspec.json.decode((self.private / name).read_bytes(), type=shape)
+        except (OSError, msgspec.MsgspecError):
+            return None
 
     def note_a_night(self) -> None:
         """Record that a night has ended well, even if it had nothing to publish."""
@@ -120,8 +127,7 @@ class Tree:
         for leftover in self.private.glob("staging-*"):
             # A killed run's workers may still be writing here. The next run then finishes the job.
             shutil.rmtree(leftover, ignore_errors=True)
-        with suppress(FileNotFoundError):
-            (self.private / "next-current").unlink()
+        (self.private / "next-current").unlink(missing_ok=True)
 
 
 @contextmanager

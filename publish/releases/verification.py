@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from publish import paths
@@ -32,35 +33,28 @@ class _Expected:
     children: list[tuple[str, str, Latest | None]]
 
 
-@dataclass(frozen=True)
-class _Inspection:
-    root: Path
-    folders: list[_Expected]
-    decode_every: int
+def _inspect(root: Path, folders: list[_Expected], decode_every: int) -> list[str]:
+    return [
+        paths.joined(folder.path, fault)
+        for number, folder in enumerate(folders)
+        for fault in _faults_of_folder(root, folder, decode_all=number % decode_every == 0)
+    ]
 
-    def __call__(self) -> list[str]:
-        return [
-            paths.joined(folder.path, fault)
-            for number, folder in enumerate(self.folders)
-            for fault in self._faults(folder, decode_all=number % self.decode_every == 0)
-        ]
 
-    def _faults(self, expected: _Expected, decode_all: bool) -> Iterator[str]:
-        folder = f"{self.root}/{expected.path}"
-        for name, record in expected.files.items():
-            try:
-                content = read_file(folder, name)
-                if record_of(content) != record:
-                    yield f"{name}: its content is not what the ledger records"
-                elif expected.key is not None and (decode_all or name == paths.INDEX):
-                    document = checked_document(name, content, expected.key)
-                    yield from _disagreements(
-                        document, replace(expected, children=[]) if name == paths.HEAD else expected
-                    )
-            except OSError as error:
-                yield f"{name}: {error.strerror}"
-            except TreeError as error:
-                yield str(error)
+def _faults_of_folder(root: Path, expected: _Expected, decode_all: bool) -> Iterator[str]:
+    folder = f"{root}/{expected.path}"
+    for name, record in expected.files.items():
+        try:
+            content = read_file(folder, name)
+            if record_of(content) != record:
+                yield f"{name}: its content is not what the ledger records"
+            elif expected.key is not None and (decode_all or name == paths.INDEX):
+                wanted = replace(expected, children=[]) if name == paths.HEAD else expected
+                yield from _disagreements(checked_document(name, content, expected.key), wanted)
+        except OSError as error:
+            yield f"{name}: {error.strerror}"
+        except TreeError as error:
+            yield str(error)
 
 
 def _disagreements(document: object, expected: _Expected) -> Iterator[str]:
@@ -105,7 +99,7 @@ def find_faults(
     chosen = [expected(path) for path in (ledger.files if folders is None else folders)]
     decode_every = max(len(chosen) // FOLDERS_IN_A_SAMPLE, 1) if sample else 1
     tasks = [
-        _Inspection(root, chosen[first : first + FOLDERS_IN_A_TASK], decode_every)
+        partial(_inspect, root, chosen[first : first + FOLDERS_IN_A_TASK], decode_every)
         for first in range(0, len(chosen), FOLDERS_IN_A_TASK)
     ]
     return sorted(fault for faults in runner(tasks) for fault in faults)

@@ -7,7 +7,7 @@ from publish.atlas.documents import front_files
 from publish.atlas.front import trees_in
 from publish.releases.files import record_of
 from publish.releases.release import open_release
-from publish.sync.journal import load_journal, save_journal
+from publish.sync.journal import load_journal, refuse_foreign, save_journal
 from publish.sync.mirror import SyncReport
 from publish.sync.opening import open_target
 from publish.sync.target import BadTarget
@@ -26,12 +26,8 @@ def sync_atlas(
     journal, names = load_journal(target), front_files({}, {}).keys()
     if journal.keys() - names or has_versions(target):
         raise BadTarget(f"{target.name} holds a single tree; an atlas needs a target of its own")
-    if not overwrite and (
-        foreign := [name for name in names if name not in journal and target.get(name) is not None]
-    ):
-        raise BadTarget(
-            f"no sync put {foreign[0]} at {target.name}; choose another target, or pass --overwrite"
-        )
+    if not overwrite:
+        refuse_foreign(target, journal, names)
     reports = {name: sync_tree(tree, f"{url.rstrip('/')}/{name}") for name, tree in trees.items()}
     # The releases that were sent, even if a night has switched since.
     sent = {name: open_release(trees[name] / "releases" / report.release) for name, report in reports.items()}

@@ -12,14 +12,8 @@ from publish import paths
 from publish.errors import TreeError
 from publish.sync.target import PRIVATE, BadTarget, Target
 
-# Fixed here, since `mimetypes` answers differently from one machine to the next.
-CONTENT_TYPES = {
-    ".css": "text/css; charset=utf-8",
-    ".csv": "text/csv; charset=utf-8",
+CONTENT_TYPES = paths.TEXT_TYPES | {
     ".gz": "application/gzip",
-    ".html": "text/html; charset=utf-8",
-    ".js": "text/javascript; charset=utf-8",
-    ".json": "application/json",
     ".parquet": "application/vnd.apache.parquet",
     ".png": "image/png",
     ".svg": "image/svg+xml",
@@ -83,9 +77,8 @@ class BucketTarget:
         """Return an object's content, or None if there is no such object."""
         with self._errors("read", path):
             try:
-                return bytes(
-                    self._client.get_object(Bucket=self._bucket, Key=self._prefix + path)["Body"].read()
-                )
+                answer = self._client.get_object(Bucket=self._bucket, Key=self._prefix + path)
+                return bytes(answer["Body"].read())
             except self._client.exceptions.NoSuchKey:
                 return None
 

@@ -2,11 +2,12 @@
 
 import gzip
 import zlib
+from collections.abc import Iterable
 from contextlib import suppress
 
 import msgspec
 
-from publish.sync.target import PRIVATE, Target, is_plain_path
+from publish.sync.target import PRIVATE, BadTarget, Target, is_plain_path
 
 JOURNAL = f"{PRIVATE}/journal.json.gz"
 
@@ -24,6 +25,15 @@ def load_journal(target: Target) -> Journal:
             journal = msgspec.json.decode(gzip.decompress(content), type=Journal)
             return {path: hashes for path, hashes in journal.items() if is_plain_path(path)}
     return {}
+
+
+def refuse_foreign(target: Target, journal: Journal, paths: Iterable[str]) -> None:
+    """Raise BadTarget if one of these files is at the target, though not in its journal."""
+    for path in paths:
+        if path not in journal and target.get(path) is not None:
+            raise BadTarget(
+                f"no sync put {path} at {target.name}; choose another target, or pass --overwrite"
+            )
 
 
 def save_journal(target: Target, journal: Journal) -> None:

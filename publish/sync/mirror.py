@@ -13,6 +13,7 @@ from publish.documents.ledger import FileRecord
 from publish.errors import TreeError
 from publish.releases.files import record_of
 from publish.releases.release import Release
+from publish.releases.tasks import Result
 from publish.sync.journal import JOURNAL, UNKNOWN, Journal, load_journal, save_journal
 from publish.sync.order import waves
 from publish.sync.target import BadTarget, Target, is_plain_path
@@ -44,9 +45,7 @@ def remove_synced(target: Target, spared: Collection[str] = ()) -> int:
     obsolete = journal.keys() - set(spared)
     # A manifest must not outlast the files that it vouches for.
     order = [list(obsolete & {paths.MANIFEST}), *waves(obsolete - {paths.MANIFEST}, ())[::-1]]
-    deleted = sum(
-        sum(done) for wave in order for done in _in_rounds(target, partial(_delete, target, journal), wave)
-    )
+    deleted = _delete_all(target, journal, order)
     target.delete(JOURNAL)
     return deleted
 
@@ -123,21 +122,15 @@ class Mirror:
             self._target.flush()
             advance(1)
 
-    def _upload(self, path: str) -> bool:
-        if (
-            self._lender
-            and self._lent.get(path) == self._files[path][1:]
-            and self._target.copy(self._lender, path)
-        ):
+    def _upload(self, path: str) -> None:
+        hashes = self._files[path][1:]
+        if self._lender and self._lent.get(path) == hashes and self._target.copy(self._lender, path):
             self._copied.add(path)
-            self._journal[path] = self._lent[path]
-            return True
-        content = self._read(path)
-        if record_of(content) != self._files[path]:
+        elif record_of(content := self._read(path)) == self._files[path]:
+            self._target.put(path, content)
+        else:
             raise TreeError(f"{self._release.folder / path} differs from the ledger; see `rtatlas verify`")
-        self._target.put(path, content)
-        self._journal[path] = (self._files[path][1],)
-        return True
+        self._journal[path] = hashes
 
     def _read(self, path: str) -> bytes:
         try:
@@ -148,14 +141,15 @@ class Mirror:
 
     def _delete_obsolete(self) -> int:
         obsolete = waves(self._journal.keys() - self._files.keys(), self._sizes)
-        deleted = sum(
-            sum(done)
-            for wave in obsolete[::-1]
-            for done in _in_rounds(self._target, partial(_delete, self._target, self._journal), wave)
-        )
+        deleted = _delete_all(self._target, self._journal, obsolete[::-1])
         if obsolete:
             save_journal(self._target, {path: self._journal[path] for path in self._files})
         return deleted
+
+
+def _delete_all(target: Target, journal: Journal, order: list[list[str]]) -> int:
+    delete = partial(_delete, target, journal)
+    return sum(sum(done) for wave in order for done in _in_rounds(target, delete, wave))
 
 
 def _delete(target: Target, journal: Journal, path: str) -> bool:
@@ -169,7 +163,7 @@ def _delete(target: Target, journal: Journal, path: str) -> bool:
     return True
 
 
-def _in_rounds(target: Target, action: Callable[[str], bool], files: list[str]) -> Iterator[list[bool]]:
+def _in_rounds(target: Target, action: Callable[[str], Result], files: list[str]) -> Iterator[list[Result]]:
     """Apply an action to each file. Nothing is in flight when this yields or raises."""
     for start in range(0, len(files), FILES_PER_ROUND):
         batch = files[start : start + FILES_PER_ROUND]

@@ -4,22 +4,21 @@ No file is ever replaced but that one and the front page, so no cache can mix tw
 """
 
 import re
-from typing import TypeVar
+from dataclasses import replace
 
 import msgspec
 
 from publish import paths
-from publish.documents.schema import FORMAT, KeptRelease, Releases
+from publish.documents.schema import FORMAT, Releases
 from publish.releases.files import read_file
-from publish.releases.release import RELEASE_ID, Release
-from publish.sync.journal import JOURNAL, load_journal
+from publish.releases.release import RELEASE_ID, Release, Shape
+from publish.sync.journal import JOURNAL, load_journal, refuse_foreign
 from publish.sync.mirror import Mirror, Progress, SyncReport, remove_synced
-from publish.sync.target import PRIVATE, BadTarget, Target
+from publish.sync.target import PRIVATE, Target
 
 BEGUN = f"{PRIVATE}/releases.json"
 """The ids of the releases that have files at the target, written before those files."""
 FEWEST_KEPT = 2  # a reader may be in the middle of the release before
-Shape = TypeVar("Shape")
 
 
 def has_versions(target: Target) -> bool:
@@ -29,27 +28,18 @@ def has_versions(target: Target) -> bool:
 
 def sync_version(release: Release, target: Target, overwrite: bool, progress: Progress) -> SyncReport:
     """Send the release, switch to it, and then remove the oldest."""
-    name, flat = release.manifest.release, load_journal(target)
+    name = release.manifest.release
     if not (has_versions(target) or overwrite):
-        for path in ("index.html", paths.RELEASES):
-            if path not in flat and target.get(path) is not None:
-                raise BadTarget(
-                    f"no sync put {path} at {target.name}; choose another target, or pass --overwrite"
-                )
+        refuse_foreign(target, load_journal(target), ("index.html", paths.RELEASES))
     begun = [each for each in _read(target, BEGUN, list[str]) or () if RELEASE_ID.fullmatch(each)]
-    listed = _read(target, paths.RELEASES, Releases)
+    listed = _read(target, paths.RELEASES, Releases) or Releases(FORMAT, "", [])
     _put(target, BEGUN, msgspec.json.encode(begun := sorted({*begun, name})))
-    lender = (
-        target.within(f"releases/{listed.current}")
-        if listed and listed.current in begun and listed.current != name
-        else None
-    )
+    can_lend = listed.current in begun and listed.current != name
+    lender = target.within(f"releases/{listed.current}") if can_lend else None
     report = Mirror(release, target.within(f"releases/{name}"), lender).run(overwrite, progress)
 
-    others: list[KeptRelease] = [each for each in (listed.releases if listed else ()) if each.release != name]
-    others.sort(
-        key=lambda each: (listed is not None and each.release == listed.current, each.created), reverse=True
-    )
+    others = [each for each in listed.releases if each.release != name]
+    others.sort(key=lambda each: (each.release == listed.current, each.created), reverse=True)
     kept = [release.manifest.as_kept(), *others][: max(release.manifest.keep, FEWEST_KEPT)]
     kept.sort(key=lambda each: (each.created, each.release == name), reverse=True)
     _put(target, paths.RELEASES, msgspec.json.encode(Releases(FORMAT, name, kept)))
@@ -60,7 +50,7 @@ def sync_version(release: Release, target: Target, overwrite: bool, progress: Pr
     staying = {each.release for each in kept}
     deleted += sum(remove_synced(target.within(f"releases/{old}")) for old in begun if old not in staying)
     _put(target, BEGUN, msgspec.json.encode(sorted(staying)))
-    return SyncReport(name, target.name, report.uploaded, report.uploaded_bytes, report.unchanged, deleted)
+    return replace(report, target=target.name, deleted=deleted)
 
 
 def _front_page(release: Release) -> bytes:

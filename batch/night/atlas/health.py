@@ -50,9 +50,8 @@ class Judge:
         state = _carried(supplier, earlier, before)
 
         def failed(status: Any, reason: str, **more: Any) -> tuple[FeedState, Harvest]:
-            return _with(state, status=status, reason=reason, **more), Harvest(
-                [_stale(each) for each in live]
-            )
+            stale = Harvest([_stale(each) for each in live])
+            return _with(state, status=status, reason=reason, **more), stale
 
         try:
             found = supplier.read(self.as_of)
@@ -68,6 +67,7 @@ class Judge:
         judged = [
             each for each in live if _identity(each) in new or not (is_explained or each.end <= dead_by)
         ]
+        is_late, lateness = supplier.is_late(through, self.today), f"its newest report is of {through}"
         if before and (objection := self._objection(judged, new, before, through)):
             releases = state.refused_through
             releases += (through,) if through and through > max(releases, default=date.min) else ()
@@ -82,8 +82,8 @@ class Judge:
             else:
                 reason = f"{objection}; if that is right, --allow {supplier.name} takes it"
                 return failed("gutted", reason, refused_through=releases[-RELEASES_TO_CONFIRM:])
-        elif supplier.is_late(through, self.today) and before and through and through <= before:
-            return failed("late", f"its newest report is of {through}")
+        elif is_late and before and through and through <= before:
+            return failed("late", lateness)
         if gone:
             notices.append(f"it no longer has some series of {some_of({each.key for each in gone})}")
         state = _with(
@@ -94,9 +94,9 @@ class Judge:
             refused_through=(),
             dropped_through=max((each.end for each in gone), default=None),
         )
-        if supplier.is_late(through, self.today):
+        if is_late:
             stale = replace(found, series=[_stale(each) for each in found.series])
-            return _with(state, status="late", reason=f"its newest report is of {through}"), stale
+            return _with(state, status="late", reason=lateness), stale
         kept = [
             _stale(each)
             for each in gone
@@ -124,16 +124,14 @@ class Judge:
 
         Those that still report must keep their size, and have moved on.
         """
-        pairs = _pairs(
-            [each for each in live if _identity(each) in new and (before - each.end).days <= DAYS_KEPT], new
-        )
-        of_any_length = _with(self.limits, history_kept=0)
-        losses = losses_among(pairs, of_any_length)
-        if (
-            through is None
-            or through <= before
-            or any(each.kind == SHRUNK and each.is_beyond(self.limits) for each in losses)
-        ):
+        if through is None or through <= before:
+            return False
+        reporting = [
+            each for each in live if _identity(each) in new and (before - each.end).days <= DAYS_KEPT
+        ]
+        pairs = _pairs(reporting, new)
+        losses = losses_among(pairs, _with(self.limits, history_kept=0))
+        if any(each.kind == SHRUNK and each.is_beyond(self.limits) for each in losses):
             return False
         weeks = (through - before).days // 7
         return bool(pairs) and not all(_collapse(pairs, before, week) for week in range(1, max(weeks, 1) + 1))

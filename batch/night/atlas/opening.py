@@ -1,7 +1,6 @@
 """Open a pathogen's feeds, for the atlas or for a rerun of one of its trees."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -36,10 +35,7 @@ class Invocation(msgspec.Struct, frozen=True):
             raise InputError(f"--offline {self.offline}: no such folder")
         seen: dict[str, datetime] = {}
         for tree in trees:
-            with suppress(OSError, msgspec.MsgspecError):  # then the files' own times must do
-                seen |= msgspec.json.decode(
-                    (tree.private / _FIRST_SEEN).read_bytes(), type=dict[str, datetime]
-                )
+            seen |= tree.note(_FIRST_SEEN, dict[str, datetime]) or {}  # or the files' own times must do
         return Fetcher(today(), Path(self.offline) if self.offline else None, choice.mirrors, seen)
 
     def save(self, tree: Tree, pathogen: str, fetcher: Fetcher) -> None:
@@ -62,20 +58,12 @@ def open_feeds(
     as_of: date | None,
 ) -> FeedSource:
     """Return a pathogen's source. Samples are old by nature, so offline no feed is late."""
-    judge = Judge(
-        request.config.operation.gates,
-        None if fetcher.offline else as_of or fetcher.today,
-        as_of,
-        request.gates.allows,
-    )
-    suppliers = suppliers_of(pathogen, choice, fetcher, feeds_of(live))
+    day = None if fetcher.offline else as_of or fetcher.today
+    judge = Judge(request.config.operation.gates, day, as_of, request.gates.allows)
+    feeds = [state.name for state in live.manifest.feeds] if live else []
+    suppliers = suppliers_of(pathogen, choice, fetcher, feeds)
     is_usual_order = list(request.config.settings().headline_signals) == HEADLINE_SIGNALS
     return FeedSource(suppliers, judge, live, samples_give_way=is_usual_order)
-
-
-def feeds_of(live: Release | None) -> list[str]:
-    """Return the names of a release's feeds."""
-    return [state.name for state in live.manifest.feeds] if live else []
 
 
 def variant_of(pathogen: str, choice: AtlasChoice, request: Request) -> str:
@@ -86,12 +74,9 @@ def variant_of(pathogen: str, choice: AtlasChoice, request: Request) -> str:
 
 def reopen_feeds(tree: Tree, live: Release, request: Request, as_of: date | None) -> FeedSource:
     """Return the source of the tree's last night. The request's source, if any, is an offline folder."""
-    try:
-        pathogen, called = msgspec.json.decode(
-            (tree.private / _NOTE).read_bytes(), type=tuple[str, Invocation]
-        )
-    except (OSError, msgspec.MsgspecError):
-        raise InputError(f"{tree.folder} has lost its note of the feeds; run `rtatlas atlas` first") from None
+    if (note := tree.note(_NOTE, tuple[str, Invocation])) is None:
+        raise InputError(f"{tree.folder} has lost its note of the feeds; run `rtatlas atlas` first")
+    pathogen, called = note
     called = msgspec.structs.replace(called, offline=request.source or called.offline)
     choice = load_atlas(Path(called.config_file) if called.config_file else None, {}, called.chosen)
     return open_feeds(pathogen, choice, called.fetcher(choice, [tree]), request, live, as_of)

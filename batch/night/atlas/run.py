@@ -14,7 +14,8 @@ from batch.night.atlas.source import FeedSource
 from batch.night.atlas.suppliers import has_suppliers
 from batch.night.metrics import NAME as METRICS_NAME
 from batch.night.metrics import write_atlas_metrics
-from batch.night.run import Opened, run_night
+from batch.night.provenance import Opened
+from batch.night.run import run_night
 from batch.night.supervision import Report, Request, supervise
 from batch.sources.feeds.reading.fetching import Fetcher
 from publish.atlas.front import locked_atlas, write_front
@@ -64,40 +65,35 @@ def run_atlas(
     Each night takes the request with its own pathogen's configuration.
     """
     fetcher, stopwatch = called.fetcher(choice, [Tree(out / name) for name in choice.configs]), Stopwatch()
-    pathogens = [name for name in choice.configs if _is_due(name, out, choice, fetcher)] or list(
-        choice.configs
-    )
+    pathogens = [name for name in choice.configs if _is_due(name, out, choice, fetcher)] or [*choice.configs]
     nights = [_Night(pathogen, choice, called, fetcher) for pathogen in pathogens]
-    statuses: dict[str, int] = {}
+    statuses = dict.fromkeys(pathogens, 1)  # which stays for a night that does not end
     with locked_atlas(out):
         try:
             for night in nights:
                 interruption.begin_the_next_release()
                 log.info("%s:", night.pathogen, extra={"fields": {"pathogen": night.pathogen}})
-                statuses[night.pathogen] = _run(
-                    out / night.pathogen, night, replace(request, config=choice.configs[night.pathogen])
-                )
+                statuses[night.pathogen] = _run(out / night.pathogen, night, request)
         finally:
-            unfinished = {night.pathogen: 1 for night in nights if night.pathogen not in statuses}
-            status = _overall([*statuses.values(), *unfinished.values()])
-            states = {night.pathogen: night.states for night in nights}
-            write_atlas_metrics(
-                metrics or out / METRICS_NAME, status, stopwatch, statuses | unfinished, states
-            )
+            status = _overall(list(statuses.values()))
+            states = [state for night in nights for state in night.states]
+            write_atlas_metrics(metrics or out / METRICS_NAME, status, stopwatch, statuses, states)
             write_front(out, pathogens)
     log.info("the atlas at %s took %.1f s", out, stopwatch.seconds())
     return status
 
 
 def _is_due(pathogen: str, out: Path, choice: AtlasChoice, fetcher: Fetcher) -> bool:
-    is_due = "pathogens" in choice.named or (out / pathogen / "current").exists()
-    if not (is_due := is_due or has_suppliers(pathogen, choice, fetcher)):
-        log.info("the offline folder has nothing on %s", pathogen)
-    return is_due
+    is_expected = "pathogens" in choice.named or (out / pathogen / "current").exists()
+    if is_expected or has_suppliers(pathogen, choice, fetcher):
+        return True
+    log.info("the offline folder has nothing on %s", pathogen)
+    return False
 
 
 def _run(out: Path, night: _Night, request: Request) -> int:
-    own = replace(request, stopwatch=Stopwatch(), gates=replace(request.gates, findings=[]))
+    config, gates = night.choice.configs[night.pathogen], replace(request.gates, findings=[])
+    own = replace(request, config=config, gates=gates, stopwatch=Stopwatch())
     try:
         return supervise(out, own, night, None)
     except (CommandError, TreeError) as error:

@@ -131,11 +131,9 @@ class FeedSource:
                     first = replace(first, latitude=region.latitude, longitude=region.longitude)
                 # A country's own figure is newer than the built-in one, and its feed is earlier in the order.
                 is_better = found.rows and region.population and region.population != known_population(key)
-                known[key] = (
-                    replace(first, population=region.population)
-                    if is_better or not first.population
-                    else first
-                )
+                if is_better or not first.population:
+                    first = replace(first, population=region.population)
+                known[key] = first
         return with_ancestors(keys, known)
 
     def _live_regions(self) -> dict[str, Region]:

@@ -65,9 +65,8 @@ def suppliers_of(
 
 def has_suppliers(pathogen: str, choice: AtlasChoice, fetcher: Fetcher) -> bool:
     """Tell whether anything can be expected for a pathogen."""
-    return any(each.pathogen == pathogen for each in choice.tables) or bool(
-        _expected(pathogen, choice, fetcher, ())
-    )
+    has_tables = any(each.pathogen == pathogen for each in choice.tables)
+    return has_tables or bool(_expected(pathogen, choice, fetcher, ()))
 
 
 def _expected(pathogen: str, choice: AtlasChoice, fetcher: Fetcher, live: Collection[str]) -> list[Feed]:
@@ -127,15 +126,10 @@ def _own_supplier(table: OwnTable) -> Supplier:
         remarks = Remarks(Counter(dataset.set_aside), Counter(dataset.repaired))
         return Harvest(series, regions | places.regions, dataset.rows, remarks)
 
-    return Supplier(
-        table.name,
-        table.name,
-        table.credit,
-        table.terms,
-        table.late_after,
-        lambda: list(opened().files),
-        read,
-    )
+    def files() -> list[SourceFile]:
+        return list(opened().files)
+
+    return Supplier(table.name, table.name, table.credit, table.terms, table.late_after, files, read)
 
 
 def _unit(table: OwnTable, measure: str, period: int) -> str:

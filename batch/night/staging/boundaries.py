@@ -5,8 +5,7 @@ import hashlib
 import io
 import logging
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import msgspec
@@ -18,7 +17,7 @@ from batch.console.errors import InputError
 from batch.console.suggestions import did_you_mean, listed
 from batch.sources.decoding import as_utf8
 from publish import paths
-from publish.documents.ledger import RegionRecord
+from publish.documents.ledger import Records
 from publish.maps.documents import OwnBoundaries
 from publish.maps.features import BadBoundaries, Feature, Polygons, features_of
 from publish.maps.joining import Join, Joiner
@@ -52,7 +51,7 @@ class BoundaryFiles:
             self._features[path] = _features(path, content)
             self._choice_of_properties(path, self._features[path])
 
-    def joined_to(self, regions: Mapping[str, RegionRecord], *, is_shared: bool) -> OwnBoundaries:
+    def joined_to(self, regions: Records, *, is_shared: bool) -> OwnBoundaries:
         """Return the regions' polygons. Where two files have a region, the first wins.
 
         A file that `is_shared` by the trees of an atlas may have shapes that this tree has no use for.
@@ -98,14 +97,12 @@ def note_boundaries(tree: Tree, operation: Operation) -> None:
 
 def with_noted_boundaries(tree: Tree, operation: Operation) -> Operation:
     """Return the operation with the boundaries of the last night, unless it names its own."""
-    with suppress(OSError, msgspec.MsgspecError):
-        files, properties = msgspec.json.decode(
-            (tree.private / _NOTE).read_bytes(), type=tuple[tuple[str, ...], tuple[str, ...]]
-        )
-        if not operation.boundaries:
-            found = tuple(str(tree.private / name) for name in files)
-            return msgspec.structs.replace(operation, boundaries=found, boundaries_property=properties)
-    return operation
+    note = tree.note(_NOTE, tuple[tuple[str, ...], tuple[str, ...]])
+    if operation.boundaries or note is None:
+        return operation
+    files, properties = note
+    found = tuple(str(tree.private / name) for name in files)
+    return msgspec.structs.replace(operation, boundaries=found, boundaries_property=properties)
 
 
 def _content(path: Path) -> bytes:
@@ -172,11 +169,8 @@ def _report(path: str, join: Join, is_shared: bool) -> None:
     ):
         if names:
             whole = f"; the release's {paths.BOUNDARIES} lists them all" * (len(names) > 5)
-            level = (
-                logging.INFO
-                if is_shared and join.matched and names is join.unmatched_shapes
-                else logging.WARNING
-            )
+            is_usual = is_shared and join.matched and names is join.unmatched_shapes
+            level = logging.INFO if is_usual else logging.WARNING
             log.log(level, "%s: %s: %s%s", path, problem, listed(names, 5), whole)
     if join.shapes_without_property:
         log.warning(

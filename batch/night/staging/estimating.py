@@ -66,9 +66,8 @@ def estimate_regions(staged: StagedRelease, workload: Workload, keys: list[str],
     with closing(blocks):
         for block in blocks:
             for key, (latest, scores, written, unwritten) in block.products.items():
-                record_estimate(
-                    staged, key, latest, scores, written or write_files(folder_of(key), unwritten)
-                )
+                files = written or write_files(folder_of(key), unwritten)
+                record_estimate(staged, key, latest, scores, files)
             for key, error in block.errors.items():
                 if (failures := failures + 1) <= FAILURES_LOGGED:
                     log.error("%s: %s", key, error, extra={"fields": {"region": key}})
