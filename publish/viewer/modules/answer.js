@@ -1,6 +1,6 @@
 // The answer in words, before any chart.
 
-import { age, longDate } from "./days.js";
+import { age, longDate, shortDate } from "./days.js";
 import {
   absenceLabel,
   DIRECTIONS,
@@ -13,19 +13,19 @@ import {
   verdictOf,
   verdictText,
 } from "./direction.js";
-import { el, notice } from "./dom.js";
+import { el, notice, smallPrint } from "./dom.js";
 import {
   capitalised,
   countText,
+  daysText,
   isLevel,
-  levelText,
-  plural,
   rangeText,
   roughText,
   rtText,
   rtWithRange,
   sentence,
   signalsText,
+  textOf,
   weeksText,
 } from "./format.js";
 import { causeText, reportsOf, weeklyUnitOf } from "./series/reports.js";
@@ -67,7 +67,7 @@ function pace(latest) {
   if (days == null) return latest.trend && fact("Doubling or halving", "Over a year", "almost level");
   return fact(
     days > 0 ? "Doubling time" : "Halving time",
-    plural(Math.max(1, Math.round(Math.abs(days))), "day"),
+    daysText(days),
     ["level", "unsure"].includes(direction.tone) ? "but the direction is unsure" : "if this pace holds",
   );
 }
@@ -77,7 +77,7 @@ function outlook({ signal }, series, weeklyUnit) {
   const { weekly: week, start } = series?.forecast ?? {};
   if (!week || !start || signal === "positivity") return null;
   const range = rangeText(week.q05?.[0], week.q95?.[0], roughText);
-  const name = `Forecast, week from ${longDate(start).replace(/ \d+$/, "")}`;
+  const name = `Forecast, week from ${shortDate(start)}`;
   const unit = isLevel(signal) ? weeklyUnit : week.median[0] === 1 ? signal?.slice(0, -1) : signal;
   return fact(name, roughText(week.median[0]), `${unit}, 90% range ${range}`);
 }
@@ -95,11 +95,10 @@ function reproduction(latest, series) {
 /** @param {Latest} latest @param {Estimated | undefined} series @param {boolean} withRt @param {string} unit @param {Manifest} manifest */
 function facts(latest, series, withRt, unit, { simulated }) {
   const { data_through: through, week, signal } = latest;
-  const text = isLevel(signal) ? levelText : countText;
   return el(
     "dl",
     { class: "facts" },
-    week != null && fact("Last week", text(week), isLevel(signal) ? unit : `${signal}`),
+    week != null && fact("Last week", textOf(signal)(week), isLevel(signal) ? unit : `${signal}`),
     withRt && reproduction(latest, series),
     withRt && pace(latest),
     !latest.none_since && outlook(latest, series, unit),
@@ -110,12 +109,8 @@ function facts(latest, series, withRt, unit, { simulated }) {
 /** @param {Latest} latest @param {Direction | null} verdict @param {Manifest} manifest */
 function ageNotice(latest, verdict, manifest) {
   const now = `, while this release has data to ${longDate(manifest.data_through ?? "")}.`;
-  if (lagsBehind(latest, manifest))
-    return notice(
-      "warning",
-      "Out of date.",
-      `These data end on ${longDate(latest.data_through ?? "")}${now}`,
-    );
+  const dataEnding = `These data end on ${longDate(latest.data_through ?? "")}`;
+  if (lagsBehind(latest, manifest)) return notice("warning", "Out of date.", dataEnding + now);
   if (verdict || !isOldEstimate(latest, manifest)) return null;
   const ending = `The last estimate is for ${longDate(leadOf(latest).date ?? "")}`;
   return notice("warning", "No recent estimate.", ending + now);
@@ -125,7 +120,7 @@ function ageNotice(latest, verdict, manifest) {
 function height({ signal, activity_of, none_since }, counts) {
   const { level, seasons = 0, reason } = counts?.signals[activity_of ?? signal ?? ""]?.activity ?? {};
   if (none_since || !(level || reason)) return null;
-  if (!level) return el("p", { class: "muted small" }, `We cannot say how high this is, since ${reason}.`);
+  if (!level) return smallPrint(`We cannot say how high this is, since ${reason}.`);
   const among = seasons === 1 ? "its one earlier season" : `its last ${seasons} seasons`;
   const by = activity_of ? `, going by ${signalsText([activity_of])}` : "";
   return el("p", { class: "small" }, `The last week is ${level} for this place beside ${among}${by}.`);
@@ -145,17 +140,12 @@ function opening(latest, verdict) {
 /** @param {Latest} latest @param {Estimated | undefined} series */
 function borrowing({ assessed }, series) {
   if (series?.learns_from_parts) {
-    return el("p", { class: "muted small" }, "This estimate also draws on the regions within this one.");
+    return smallPrint("This estimate also draws on the regions within this one.");
   }
-  if (assessed?.borrowed) {
-    return notice(
-      "note",
-      "Borrowed trend.",
-      "This region has few reports, so its trend leans on its neighbours.",
-    );
-  }
+  const leans = "This region has few reports, so its trend leans on its neighbours.";
+  if (assessed?.borrowed) return notice("note", "Borrowed trend.", leans);
   const follows = "This region has moved with its neighbours, so its estimate borrows from their curve.";
-  return (series?.diagnostics?.borrowed ?? 0) > 0.5 && el("p", { class: "muted small" }, follows);
+  return (series?.diagnostics?.borrowed ?? 0) > 0.5 && smallPrint(follows);
 }
 
 /** Which signals a joint answer rests on, and which of them broke away.

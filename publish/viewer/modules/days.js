@@ -18,6 +18,9 @@ export function longDate(when) {
   return `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
 }
 
+/** As in "3 Aug". @param {string} iso */
+export const shortDate = (iso) => longDate(iso).replace(/ \d+$/, "");
+
 export const today = () => Math.floor(Date.now() / DAY_MS);
 
 /** As in "3 days ago". @param {string} iso */
@@ -40,6 +43,9 @@ export const valueOn = (series, day) => series.values[day - series.start] ?? nul
 export function mapped({ start, values }, change) {
   return { start, values: values.map((value, at) => (value === null ? null : change(value, start + at))) };
 }
+
+/** The last day that has a value. @param {Daily} series */
+export const lastDayOf = ({ start, values }) => start + values.findLastIndex((value) => value !== null);
 
 /** The days that any of the series covers. @param {Daily[]} all @returns {Span} */
 export function spanOf(all) {

@@ -45,6 +45,7 @@ export function absenceLabel(status) {
 /** Answers that need no Rt. */
 export const NONE = { label: "No cases", glyph: "–", tone: "none" };
 export const FEW = { label: "Few cases", glyph: "·", tone: "few" };
+export const VERDICTS = [...Object.values(DIRECTIONS), FEW, NONE];
 const FEW_A_WEEK = 10;
 
 /** From the lowest up. Each tone is a class of theme.css. */

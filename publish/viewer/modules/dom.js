@@ -67,6 +67,13 @@ export function plainTable(attributes, titles, rows, caption) {
 /** One line of a chart's or a map's hover values. @param {string} name @param {string} text */
 export const tipRow = (name, text) => el("div", {}, el("span", {}, name), " ", el("b", {}, text));
 
+/** @param {Content[]} contents */
+export const smallPrint = (...contents) => el("p", { class: "muted small" }, ...contents);
+
+/** A section under a heading. @param {string} title @param {Content[]} contents */
+export const card = (title, ...contents) =>
+  el("section", { class: "card", "aria-label": title }, el("h2", {}, title), ...contents);
+
 /** @param {"note" | "warning"} kind @param {string} lead @param {Content[]} contents */
 export function notice(kind, lead, ...contents) {
   return el("p", { class: `notice ${kind}` }, el("strong", {}, lead), " ", ...contents);

@@ -28,11 +28,11 @@ export const signalName = (signal) =>
 /** For forecasts, whose further digits mean nothing. @param {Maybe} value */
 export const roughText = (value) => (value == null ? NONE : twoFigures.format(value));
 
-/** As in "12.5K". @param {number} value */
-export const shortText = (value) => short.format(value);
+/** As in "12.5K". @param {Maybe} value */
+export const shortText = (value) => (value == null ? NONE : short.format(value));
 
-/** @param {Maybe} value */
-export const levelText = (value) => (value == null ? NONE : short.format(value));
+/** How a signal's values are written. @param {string | null} signal */
+export const textOf = (signal) => (isLevel(signal) ? shortText : countText);
 
 /** @param {Maybe} share */
 export const percentText = (share) => (share == null ? NONE : `${short.format(100 * share)}%`);
@@ -49,6 +49,9 @@ export function withRange(value, low, high, text = rtText) {
 
 /** @param {number} count @param {string} noun */
 export const plural = (count, noun) => `${whole.format(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** A doubling or halving time. @param {number} days */
+export const daysText = (days) => plural(Math.max(1, Math.round(Math.abs(days))), "day");
 
 /** @param {string} text */
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -1,6 +1,16 @@
 // How a region's standing is shown. The map, the tally, the ranking and the table all take it from here.
 
-import { ACTIVITIES, activityTone, ageWarning, hasRt, leadOf, verdictOf, verdictText } from "./direction.js";
+import { longDate } from "./days.js";
+import {
+  ACTIVITIES,
+  activityTone,
+  ageWarning,
+  earlierBy,
+  hasRt,
+  leadOf,
+  verdictOf,
+  verdictText,
+} from "./direction.js";
 import { el } from "./dom.js";
 import { countText, isLevel } from "./format.js";
 
@@ -29,7 +39,7 @@ export const incidenceOf = (latest) =>
   latest?.week != null && !isLevel(latest.signal) ? latest.week / 7 : (latest?.incidence ?? null);
 
 /** @param {Child} child @param {Present} present @returns {Reading} */
-export function latestReading(child, present) {
+function latestReading(child, present) {
   const { latest } = child;
   const direction = verdictOf(latest, present);
   const age = ageWarning(latest, present);
@@ -44,6 +54,23 @@ export function latestReading(child, present) {
     date,
     isLatest: true,
   };
+}
+
+/** @param {Child[]} children @param {Present} present */
+export const readingsOf = (children, present) => children.map((child) => latestReading(child, present));
+
+/** @param {Reading[]} readings */
+export const currentAmong = (readings) =>
+  readings.filter(({ direction, look }) => direction && look !== "stale");
+
+/**
+ * With nothing current to show, the last that was known is worth seeing, if it cannot pass for the present.
+ * @param {Child[]} children @param {Present} present @param {number} days So long ago. @param {string} newest The end of their data.
+ */
+export function asTheyStood(children, present, days, newest) {
+  const past = earlierBy(present, days);
+  const ending = `These data end on ${longDate(newest)}.`;
+  return { past, readings: readingsOf(children, past), ending, stamp: `Out of date. ${ending}` };
 }
 
 /** The same reading, to be coloured by how high it is. @param {Reading} reading @returns {Reading} */

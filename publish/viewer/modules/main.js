@@ -31,8 +31,8 @@ import {
 
 const SETTLING_MS = 3000;
 const main = byId("main");
-let onShow = new AbortController();
-let requests = 0;
+/** @type {AbortController | undefined} */
+let onShow;
 let isLinked = false;
 
 /** @param {Manifest} manifest @param {string} path "" for the front page. */
@@ -78,8 +78,8 @@ function noSuchRegion() {
   ];
 }
 
-/** @param {string} path @param {AbortSignal} left @param {() => boolean} isWanted */
-async function build(path, left, isWanted) {
+/** @param {string} path @param {AbortSignal} left */
+async function build(path, left) {
   const manifest = await shownManifest();
   describeRelease(manifest);
   if (manifest.atlas_name && !isLinked) {
@@ -90,25 +90,17 @@ async function build(path, left, isWanted) {
   if (path && !isRegionPath(path)) return noSuchRegion();
   try {
     const { index, isHead, isRecent, headline, counts } = await loadRegion(manifest, path);
-    if (!isWanted()) return [];
+    if (left.aborted) return [];
     if (!path && index.path !== WORLD) setPath(index.path);
     // The address keeps a place that this tree lacks, for the next pathogen that has it.
     const isElsewhere = path !== "" && index.path !== path;
     if (!isElsewhere && option("or")) setOptions({ or: null });
-    const [heading, ...rest] = await regionPage(
-      { manifest, index, isHead, isRecent, left },
-      headline,
-      counts,
-      show,
-    );
+    const visit = { manifest, index, isHead, isRecent, left };
+    const [heading, ...rest] = await regionPage(visit, headline, counts, show);
+    const lacking = "There are no data for the place that you chose.";
     return [
       heading,
-      isElsewhere &&
-        notice(
-          "note",
-          "There are no data for the place that you chose.",
-          "This is the nearest region around it.",
-        ),
+      isElsewhere && notice("note", lacking, "This is the nearest region around it."),
       Boolean(manifest.feeds?.length) && !manifest.simulated && oldDataNotice(manifest.data_through),
       ...rest,
     ];
@@ -120,25 +112,24 @@ async function build(path, left, isWanted) {
 }
 
 async function show() {
-  const request = ++requests;
-  const isWanted = () => request === requests;
+  const isFirst = !onShow;
   const visit = new AbortController();
   // The old page stops at once, or its animation would write its date into the new address.
-  onShow.abort();
+  onShow?.abort();
   onShow = visit;
   main.setAttribute("aria-busy", "true");
   main.inert = true;
-  const contents = await build(routePath(), visit.signal, isWanted).catch((error) =>
+  const contents = await build(routePath(), visit.signal).catch((error) =>
     error instanceof ReleaseChanged ? null : [el("h1", {}, "Not loaded"), failure("This page", error, show)],
   );
-  if (!contents || !isWanted()) return;
+  if (!contents || visit.signal.aborted) return;
   fill(main, ...contents);
   main.removeAttribute("aria-busy");
   main.inert = false;
   const heading = /** @type {HTMLElement} */ (main.querySelector("h1"));
   document.title = `${heading.textContent} · rtatlas`;
   heading.tabIndex = -1;
-  if (request > 1 && document.activeElement === document.body) heading.focus({ preventScroll: true });
+  if (!isFirst && document.activeElement === document.body) heading.focus({ preventScroll: true });
   restoreScroll(visit.signal);
 }
 

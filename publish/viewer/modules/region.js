@@ -5,24 +5,18 @@ import { el } from "./dom.js";
 import { failure } from "./failure.js";
 import { countText } from "./format.js";
 import { regionNotices } from "./notices.js";
-import { linkTo } from "./route.js";
+import { breadcrumbs } from "./route.js";
 import { seriesSections } from "./series/sections.js";
 import { fromOneRelease } from "./tree.js";
 import { whenNear } from "./when-near.js";
 
 /** @param {RegionIndex} index */
 function heading({ ancestors, name, key, place }) {
-  const steps = ancestors.map((above) => el("li", {}, el("a", { href: linkTo(above.path) }, above.name)));
   const facts = [key !== name && key, place.population && `population ${countText(place.population)}`];
   return el(
     "header",
     { class: "region" },
-    steps.length > 0 &&
-      el(
-        "nav",
-        { "aria-label": "Breadcrumbs" },
-        el("ol", {}, ...steps, el("li", { "aria-current": "page" }, name)),
-      ),
+    breadcrumbs(ancestors, el("li", { "aria-current": "page" }, name)),
     el("h1", {}, name),
     el("p", { class: "muted" }, facts.filter(Boolean).join(" · ")),
   );

@@ -1,5 +1,7 @@
 // The view lives in the fragment, `#regions/US/CA?signal=deaths`, so that any file host can serve it.
 
+import { el } from "./dom.js";
+
 export const WORLD = "regions";
 
 function parts() {
@@ -15,6 +17,15 @@ export const isRegionPath = (path) => /^regions(\/[\w~-][\w.~-]*)*$/.test(path);
 
 /** @param {string} path */
 export const linkTo = (path) => `#${path}`;
+
+/** @param {Named} region */
+export const linkedName = ({ path, name }) => el("a", { href: linkTo(path) }, name);
+
+/** @param {Named[]} ancestors @param {HTMLElement} [last] */
+export function breadcrumbs(ancestors, last) {
+  const steps = ancestors.map((above) => el("li", {}, linkedName(above)));
+  return steps.length > 0 && el("nav", { "aria-label": "Breadcrumbs" }, el("ol", {}, ...steps, last));
+}
 
 /** @param {string} name */
 export const option = (name) => parts().options.get(name);

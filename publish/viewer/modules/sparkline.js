@@ -1,8 +1,8 @@
 // A small curve of a signal's weekly reports.
 
-import { daily, dayOf, longDate, valueOn } from "./days.js";
+import { daily, dayOf, lastDayOf, longDate, valueOn } from "./days.js";
 import { el } from "./dom.js";
-import { isLevel, levelText, percentText } from "./format.js";
+import { isLevel, percentText, shortText } from "./format.js";
 import { whySetAside } from "./series/reports.js";
 
 const [WEEKS, HEIGHT] = [52, 40];
@@ -22,7 +22,7 @@ function svg(tag, attributes, ...children) {
 function weeksOf(reports, isMean, end) {
   const { values, nowcast } = reports;
   const expected = daily(nowcast?.start ?? "1970-01-01", nowcast?.median);
-  const last = values.start + values.values.findLastIndex((value) => value !== null);
+  const last = lastDayOf(values);
   const weeks = [];
   for (let closing = last; closing > end - 7 * (WEEKS - 1); closing -= 7) {
     const days = [0, 1, 2, 3, 4, 5, 6]
@@ -51,7 +51,7 @@ export function sparkline(signal, reports, through) {
     });
     return svg("path", { class: kind, d: steps.join("") });
   }
-  const highest = (signal === "positivity" ? percentText : levelText)(peak);
+  const highest = (signal === "positivity" ? percentText : shortText)(peak);
   const label = `Weekly ${signal} in the year to ${longDate(end)}. The highest week had ${highest}.`;
   const frame = {
     viewBox: `0 0 ${WEEKS} ${HEIGHT}`,

@@ -1,10 +1,9 @@
 // The front page's map: the chosen pathogen, in the chosen place or else in the nearest region around it.
 
-import { dayOf, longDate } from "../days.js";
-import { earlierBy } from "../direction.js";
+import { dayOf } from "../days.js";
 import { choice, el, fill } from "../dom.js";
 import { failure } from "../failure.js";
-import { latestReading } from "../looks.js";
+import { asTheyStood, currentAmong, readingsOf } from "../looks.js";
 import { mapStage } from "../map/stage.js";
 import { option, setOptions } from "../route.js";
 import { near } from "../when-near.js";
@@ -15,13 +14,6 @@ const WELL_COVERED = 10;
 /** The choice outlasts a step to another place. */
 let preferred = "";
 
-/** @param {RegionIndex} index @param {Present} present */
-const readingsOf = ({ children }, present) => children.map((child) => latestReading(child, present));
-
-/** @param {Reading[]} readings */
-const currentAmong = (readings) =>
-  readings.filter(({ direction, look }) => direction && look !== "stale").length;
-
 /** @param {AtlasTree} tree @param {RegionIndex} index @param {AbortSignal} left */
 async function mapAround(tree, index, left) {
   let around = index;
@@ -30,16 +22,16 @@ async function mapAround(tree, index, left) {
   }
   if (!around.files.map) return [el("p", { class: "muted" }, `There is no map of ${tree.title} here.`)];
   const stage = mapStage(await tree.read(`${around.path}/${around.files.map}`), false, left);
-  let readings = readingsOf(around, tree);
-  const newest = around.children
-    .map(({ latest }) => latest?.data_through ?? "")
-    .sort()
-    .at(-1);
+  const { children } = around;
+  const latest = readingsOf(children, tree);
+  const ends = children.map((child) => child.latest?.data_through ?? "");
+  const newest = ends.sort().at(-1) ?? "";
   const days = dayOf(tree.cut_offs?.[""]?.data) - dayOf(newest);
-  const isPast = !currentAmong(readings) && days > 0;
-  if (isPast) readings = readingsOf(around, earlierBy(tree, days));
+  const isPast = !currentAmong(latest).length && days > 0;
+  const { readings, stamp } = isPast
+    ? asTheyStood(children, tree, days, newest)
+    : { readings: latest, stamp: false };
   stage.draw(readings, Math.max(0, ...readings.map(({ incidence }) => incidence ?? 0)));
-  const stamp = isPast && `Out of date. These data end on ${longDate(newest ?? "")}.`;
   return [el("h3", {}, `${tree.title}: ${around.name}`), el("div", { "data-stamp": stamp }, stage.element)];
 }
 
@@ -47,8 +39,8 @@ async function mapAround(tree, index, left) {
 export function placeMap(found, path, left) {
   const offered = found.flatMap(({ tree, index }) => {
     if (!index) return [];
-    const merit = index.path === path ? 1 + Math.min(currentAmong(readingsOf(index, tree)), WELL_COVERED) : 0;
-    return [{ tree, index, merit }];
+    const current = currentAmong(readingsOf(index.children, tree)).length;
+    return [{ tree, index, merit: index.path === path ? 1 + Math.min(current, WELL_COVERED) : 0 }];
   });
   preferred = option("pathogen") ?? preferred;
   const best = offered.toSorted((one, other) => other.merit - one.merit)[0];

@@ -2,8 +2,17 @@
 
 import { age, longDate } from "../days.js";
 import { DIRECTIONS, lagsBehind, NONE } from "../direction.js";
-import { el, plainTable } from "../dom.js";
-import { countText, isLevel, plural, rtWithRange, sentence, signalsText, weeksText } from "../format.js";
+import { card, el, plainTable, smallPrint } from "../dom.js";
+import {
+  countText,
+  daysText,
+  isLevel,
+  plural,
+  rtWithRange,
+  sentence,
+  signalsText,
+  weeksText,
+} from "../format.js";
 import { tally, trendWords, verdictWords } from "../looks.js";
 import { pageOf } from "./pathogens.js";
 
@@ -14,7 +23,6 @@ function leaderItem(pathogen, leader) {
   const { name, within, path, signal, assessed, sample_of, activity } = leader;
   const direction = assessed.trend === "growing" ? DIRECTIONS.growing : DIRECTIONS["likely growing"];
   const counts = isLevel(signal) ? `going by ${signalsText([signal])}` : weeksText(leader);
-  const days = plural(Math.max(1, Math.round(assessed.doubling_time ?? 0)), "day");
   return el(
     "li",
     { class: direction.tone },
@@ -26,7 +34,7 @@ function leaderItem(pathogen, leader) {
       activity
         ? verdictWords(direction, { status: "ok", signal, data_through: null, activity })
         : trendWords(direction),
-      !assessed.wide && `, doubling in ${days}`,
+      !assessed.wide && `, doubling in ${daysText(assessed.doubling_time ?? 0)}`,
     ),
     counts && el("small", {}, sentence(sample_of ? `${counts}, at ${sample_of}` : counts)),
     el("small", {}, `Rt ${rtWithRange(assessed)} on ${longDate(assessed.date)}`),
@@ -41,17 +49,10 @@ export function leadersSection({ pathogens, leaders_need }) {
   all.sort((one, other) => other.leader.sure_growth - one.leader.sure_growth);
   const items = all.slice(0, LEADERS_SHOWN).map(({ pathogen, leader }) => leaderItem(pathogen, leader));
   const among = `places with current data: a rate, wastewater, or at least ${leaders_need} reports in the last week`;
-  return el(
-    "section",
-    { class: "card", "aria-label": "Growing fastest" },
-    el("h2", {}, "Growing fastest"),
-    el(
-      "p",
-      { class: "muted small" },
-      items.length
-        ? `By the growth that we are sure of, among ${among}.`
-        : `No growth is found among the ${among}.`,
-    ),
+  const basis = items.length ? "By the growth that we are sure of, among" : "No growth is found among the";
+  return card(
+    "Growing fastest",
+    smallPrint(`${basis} ${among}.`),
     items.length > 0 && el("ol", { class: "leaders" }, ...items),
   );
 }
@@ -88,18 +89,13 @@ function pathogenItem(pathogen) {
     el("h3", {}, el("a", { href: pageOf(pathogen, "") }, `${title}: the map`)),
     el("small", {}, plural(regions, "region"), through && `, with data to ${longDate(through)}`),
     ...tally([...parts, ["stale", "with no current estimate", rest]]),
-    Boolean(track_record?.nights) && el("p", { class: "muted small" }, recordText(track_record)),
+    Boolean(track_record?.nights) && smallPrint(recordText(track_record)),
   );
 }
 
 /** @param {Pathogen[]} pathogens */
 export function everywhereSection(pathogens) {
-  return el(
-    "section",
-    { class: "card", "aria-label": "Everywhere" },
-    el("h2", {}, "Everywhere"),
-    el("ul", { class: "everywhere" }, ...pathogens.map(pathogenItem)),
-  );
+  return card("Everywhere", el("ul", { class: "everywhere" }, ...pathogens.map(pathogenItem)));
 }
 
 /** @param {Pathogen[]} pathogens */

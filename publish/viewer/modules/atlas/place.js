@@ -6,7 +6,7 @@ import { el, plainTable } from "../dom.js";
 import { failure } from "../failure.js";
 import { capitalised, rangeText, rtText, rtWithRange } from "../format.js";
 import { verdictWords } from "../looks.js";
-import { linkTo, WORLD } from "../route.js";
+import { breadcrumbs, linkedName, linkTo, WORLD } from "../route.js";
 import { reportsOf, unitOf } from "../series/reports.js";
 import { sparkline } from "../sparkline.js";
 import { nearestIndex } from "../tree.js";
@@ -120,7 +120,7 @@ function lateness({ tree, shown, error }) {
 function within(name, places) {
   const byPath = new Map(places.map((place) => [place.path, place]));
   const sorted = [...byPath.values()].sort((one, other) => one.name.localeCompare(other.name, "en"));
-  const links = sorted.map((place) => el("li", {}, el("a", { href: linkTo(place.path) }, place.name)));
+  const links = sorted.map((place) => el("li", {}, linkedName(place)));
   const summary = el("summary", {}, name ? `Places within ${name}` : "Choose a country");
   return links.length > 0 && el("details", { open: !name }, summary, el("ul", { class: "places" }, ...links));
 }
@@ -152,25 +152,13 @@ export async function placeSection(trees, asked, now, retry, left) {
     );
   }
   const name = index?.name ?? "Not loaded";
-  const steps = (index?.ancestors ?? []).map((above) =>
-    el("li", {}, el("a", { href: linkTo(above.path) }, above.name)),
-  );
+  const sorted = found.toSorted((one, other) => lateness(one) - lateness(other));
+  const rows = sorted.map((each) => row(each, path, now, retry));
   const titles = ["Pathogen", "Trend", "Rt", "Reports by week", "Data to"];
   return card(
     name,
-    el(
-      "header",
-      { class: "region" },
-      steps.length > 0 && el("nav", { "aria-label": "Breadcrumbs" }, el("ol", {}, ...steps)),
-      heading(name),
-    ),
-    plainTable(
-      {},
-      titles,
-      found
-        .toSorted((one, other) => lateness(one) - lateness(other))
-        .map((each) => row(each, path, now, retry)),
-    ),
+    el("header", { class: "region" }, breadcrumbs(index?.ancestors ?? []), heading(name)),
+    plainTable({}, titles, rows),
     placeMap(found, path, left),
     within(name, children),
   );

@@ -85,7 +85,7 @@ const SHAPES = {
   },
 
   ticks({ daily }, { path, days, x, box }) {
-    for (const day of days.filter((each) => valueOn(daily, each) !== null)) {
+    for (const [day] of valuesOn(daily, days)) {
       path.moveTo(x(day), box.top + box.height);
       path.lineTo(x(day), box.top + box.height - 4 * devicePixelRatio);
     }

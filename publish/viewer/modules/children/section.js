@@ -1,11 +1,11 @@
 // A region's children, or theirs: how many are growing, the animation and the table.
 
 import { dayOf, longDate } from "../days.js";
-import { DIRECTIONS, earlierBy, FEW, NONE } from "../direction.js";
-import { button, choice, el, fill, notice } from "../dom.js";
+import { VERDICTS } from "../direction.js";
+import { button, choice, el, fill, notice, smallPrint } from "../dom.js";
 import { failure } from "../failure.js";
 import { countText, plural } from "../format.js";
-import { latestReading, tally } from "../looks.js";
+import { asTheyStood, currentAmong, readingsOf, tally } from "../looks.js";
 import { option, setOptions } from "../route.js";
 import { fromOneRelease, readFile } from "../tree.js";
 import { near } from "../when-near.js";
@@ -17,9 +17,6 @@ import { childrenTable } from "./table.js";
  * The regions on show. `parents` are the indexes that list them, and `map` names their map in the page's index.
  * @typedef {{ children: Child[], parents: RegionIndex[], map: string }} Level
  */
-
-/** @param {Reading[]} readings */
-const currentAmong = (readings) => readings.filter(({ direction, look }) => direction && look !== "stale");
 
 /** The day on which the newest data of these regions end. @param {Reading[]} readings */
 function newestOf(readings) {
@@ -42,19 +39,17 @@ function wayBack(readings, showDay) {
 /** @param {Reading[]} readings */
 function overview(readings) {
   const [current, newest] = [currentAmong(readings), longDate(newestOf(readings))];
-  const parts = [...Object.values(DIRECTIONS), FEW, NONE].map(
-    (each) =>
-      /** @type {[string, string, number]} */ ([
-        each.tone,
-        each.label.toLowerCase(),
-        current.filter(({ direction }) => direction === each).length,
-      ]),
-  );
+  /** @type {[string, string, number][]} */
+  const parts = VERDICTS.map((each) => [
+    each.tone,
+    each.label.toLowerCase(),
+    current.filter(({ direction }) => direction === each).length,
+  ]);
   const rest = readings.length - current.length;
   const summary =
     `Latest: ${plural(current.length, "region")} with an answer, from data to ${newest} or shortly before.` +
     (rest ? ` Not counted: ${countText(rest)} with older data or too little.` : "");
-  return [...(current.length ? tally(parts) : []), el("p", { class: "muted small" }, summary)];
+  return [...(current.length ? tally(parts) : []), smallPrint(summary)];
 }
 
 /** The map's code and shapes load after the rest of the page, and only when they are near. @param {Visit} visit @param {Level} level */
@@ -109,23 +104,22 @@ function animation(visit, level, latest, stamp) {
 
 /** @param {Visit} visit @param {Level} level */
 function contentsOf(visit, level) {
-  const latest = level.children.map((child) => latestReading(child, visit.manifest));
-  const [newest, table] = [newestOf(latest), childrenTable(level.children, visit.manifest)];
-  if (!newest) return [table];
+  const [{ manifest }, { children }] = [visit, level];
+  const latest = readingsOf(children, manifest);
+  const newest = newestOf(latest);
+  if (!newest) return [childrenTable(children, manifest)];
   const isPast =
     !currentAmong(latest).length &&
     latest.some(
       ({ look, child }) => look === "stale" && child.latest?.data_through === newest && !child.latest.stale,
     );
-  if (!isPast) return [...animation(visit, level, latest, false), table];
-  // With nothing current to show, the last that was known is worth seeing, if it cannot pass for the present.
-  const past = earlierBy(visit.manifest, dayOf(visit.manifest.data_through) - dayOf(newest));
-  const then = level.children.map((child) => latestReading(child, past));
-  const ending = `These data end on ${longDate(newest)}`;
+  if (!isPast) return [...animation(visit, level, latest, false), childrenTable(children, manifest)];
+  const days = dayOf(manifest.data_through) - dayOf(newest);
+  const { past, readings, ending, stamp } = asTheyStood(children, manifest, days, newest);
   return [
-    notice("warning", "Out of date.", `${ending}. What follows is how things stood then.`),
-    ...animation(visit, level, then, `Out of date. ${ending}.`),
-    childrenTable(level.children, past, `Latest estimates, as they stood on ${longDate(newest)}`),
+    notice("warning", "Out of date.", `${ending} What follows is how things stood then.`),
+    ...animation(visit, level, readings, stamp),
+    childrenTable(children, past, `Latest estimates, as they stood on ${longDate(newest)}`),
   ];
 }
 
@@ -161,11 +155,8 @@ export function childrenSection(visit) {
           : { children: index.children, parents: [index], map: "map" };
       if (!left.aborted) fill(body, ...contentsOf({ ...visit, left }, level));
     } catch (error) {
-      if (!left.aborted)
-        fill(
-          body,
-          failure("The smaller regions", error, () => show(depth)),
-        );
+      const retry = () => show(depth);
+      if (!left.aborted) fill(body, failure("The smaller regions", error, retry));
     }
   }
 

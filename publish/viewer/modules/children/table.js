@@ -1,27 +1,24 @@
 // The children's latest estimates, as a sortable table.
 
-import { dayOf, longDate } from "../days.js";
+import { dayOf, longDate, shortDate } from "../days.js";
 import {
   ACTIVITIES,
   absenceLabel,
   ageWarning,
-  DIRECTIONS,
-  FEW,
   hasRt,
   lagsBehind,
   leadOf,
-  NONE,
+  VERDICTS,
   verdictOf,
   verdictText,
 } from "../direction.js";
 import { button, el, fill } from "../dom.js";
 import { capitalised, countText, plural, rangeText, rtText, rtWithRange } from "../format.js";
 import { incidenceOf, trendWords } from "../looks.js";
-import { linkTo, option, setOptions } from "../route.js";
+import { linkedName, option, setOptions } from "../route.js";
 
 const FIRST_ROWS = 25;
 const collator = new Intl.Collator("en", { numeric: true });
-const VERDICTS = [...Object.values(DIRECTIONS), FEW, NONE];
 
 /**
  * `now` is the child's `latest` unless its data have ended. Those say nothing beside this week's.
@@ -70,7 +67,7 @@ function trendCell({ child, now, verdict, warning }) {
   const label = hasRt(verdict) ? verdict.label : verdictText(verdict, now);
   const date = hasRt(verdict) && leadOf(now).date;
   if (warning) return el("td", { class: "muted" }, label, date && el("small", {}, ` on ${longDate(date)}`));
-  const when = now.assessed && date && el("small", {}, ` on ${longDate(date).replace(/ \d+$/, "")}`);
+  const when = now.assessed && date && el("small", {}, ` on ${shortDate(date)}`);
   return el("td", {}, trendWords({ ...verdict, label }), when);
 }
 
@@ -79,11 +76,10 @@ function row(entry, hasActivity) {
   const { child, now, verdict, warning } = entry;
   const lead = leadOf(hasRt(verdict) ? now : null);
   const [incidence, through] = [incidenceOf(now), child.latest?.data_through];
-  const name = el("a", { href: linkTo(child.path) }, child.name);
   return el(
     "tr",
     {},
-    el("th", { scope: "row" }, name, " ", warning && el("small", { class: "tag" }, warning)),
+    el("th", { scope: "row" }, linkedName(child), " ", warning && el("small", { class: "tag" }, warning)),
     trendCell(entry),
     hasActivity && el("td", {}, capitalised(now?.activity ?? "–")),
     lead.wide

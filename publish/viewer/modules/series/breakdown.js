@@ -3,7 +3,7 @@
 import { Chart } from "../charts/chart.js";
 import { Zoom, zoomControls } from "../charts/zoom.js";
 import { daily, spanOf, valueOn } from "../days.js";
-import { el } from "../dom.js";
+import { el, smallPrint } from "../dom.js";
 import { capitalised, countText, percentText, rangeText, rtText, shortText } from "../format.js";
 import { readFile } from "../tree.js";
 import { countsFigure } from "./counts-figure.js";
@@ -126,16 +126,12 @@ export async function breakdown({ index, manifest, left }, counts) {
         chart.element,
       );
     });
-    return [
-      el("h3", {}, title),
-      el("p", { class: "muted small" }, about),
-      el("div", { class: "panels" }, ...charts),
-    ];
+    return [el("h3", {}, title), smallPrint(about), el("div", { class: "panels" }, ...charts)];
   });
   const method = manifest.methods.find(({ name }) => name === "wss");
   const bands = series?.interval ?? "Bands are 90% ranges.";
   return [
-    el("p", { class: "muted small" }, `From the method ${method?.title ?? "wss"}. ${bands}`),
+    smallPrint(`From the method ${method?.title ?? "wss"}. ${bands}`),
     el("div", { class: "toolbar" }, ...controls),
     ...sections,
   ];

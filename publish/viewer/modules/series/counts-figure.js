@@ -1,7 +1,7 @@
 // The chart of reported counts, with the fit, the forecast and the days set aside.
 
 import { daily, dayOf, mapped, valueOn } from "../days.js";
-import { countText, isLevel, levelText, percentText, rangeText, shortText, withRange } from "../format.js";
+import { isLevel, percentText, rangeText, shortText, textOf, withRange } from "../format.js";
 import { forecastLayers, weeksAhead } from "./forecast.js";
 import { isDeferred, whyDoubted, whySetAside } from "./reports.js";
 
@@ -56,14 +56,14 @@ function nowcastLayers({ nowcast, period, values }) {
   ];
 }
 
-/** @param {Reports} reports @param {number} day @param {typeof countText} text */
+/** @param {Reports} reports @param {number} day @param {typeof shortText} text */
 function nowcastText({ nowcast }, day, text) {
   const at = day - dayOf(nowcast?.start);
   const median = nowcast?.median[at];
-  return median == null ? "" : `${text(median)} (${rangeText(nowcast?.q05?.[at], nowcast?.q95?.[at], text)})`;
+  return median == null ? "" : withRange(median, nowcast?.q05?.[at], nowcast?.q95?.[at], text);
 }
 
-/** @param {Reports} reports @param {number} day @param {typeof countText} text @returns {[string, string][]} */
+/** @param {Reports} reports @param {number} day @param {typeof shortText} text @returns {[string, string][]} */
 function reportReadout(reports, day, text) {
   const { values, period, marks } = reports;
   // Any day of a week reads as that week.
@@ -80,7 +80,7 @@ function reportReadout(reports, day, text) {
   ];
 }
 
-/** @param {Forecast} forecast @param {number} day @param {boolean} isDaily @param {typeof countText} text @returns {[string, string][]} */
+/** @param {Forecast} forecast @param {number} day @param {boolean} isDaily @param {typeof shortText} text @returns {[string, string][]} */
 function forecastReadout(forecast, day, isDaily, text) {
   const ahead = day - dayOf(forecast.start);
   const week = weeksAhead(forecast).find(({ closing }) => closing >= day);
@@ -99,7 +99,7 @@ function forecastReadout(forecast, day, isDaily, text) {
 /** @param {string} signal @param {Reports} reports @param {Estimated | undefined} series @returns {Figure} */
 export function countsFigure(signal, reports, series) {
   const isShare = signal === "positivity";
-  const text = isShare ? percentText : isLevel(signal) ? levelText : countText;
+  const text = isShare ? percentText : textOf(signal);
   // The fit is by day and the forecast by week. Counts are drawn for the period in which they are reported.
   const days = isLevel(signal) ? 1 : reports.period;
   // The fit and the forecast are counts, which have no place on an axis of shares.

@@ -9,20 +9,10 @@ import { columnsOn } from "./rt-figure.js";
 
 const QUANTILES = /** @type {const} */ (["q05", "q25", "q75", "q95"]);
 const HEADER = [
-  ...[
-    "region",
-    "name",
-    "date",
-    "method",
-    "signal",
-    "rt",
-    ...QUANTILES,
-    "partial",
-    "reported",
-    "period",
-    "marks",
-  ],
-  ...["fitted", ...["median", ...QUANTILES].map((column) => `forecast_${column}`), "simulated", "release"],
+  ...["region", "name", "date", "method", "signal"],
+  ...["rt", ...QUANTILES, "partial", "reported", "period", "marks", "fitted"],
+  ...["median", ...QUANTILES].map((column) => `forecast_${column}`),
+  ...["simulated", "release"],
 ];
 
 /** Text that a spreadsheet would run as a formula gets a leading apostrophe. @param {Cell} cell */

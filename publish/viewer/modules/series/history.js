@@ -4,7 +4,7 @@ import { Chart } from "../charts/chart.js";
 import { Zoom } from "../charts/zoom.js";
 import { dayOf, longDate } from "../days.js";
 import { directionOf } from "../direction.js";
-import { el, plainTable } from "../dom.js";
+import { el, plainTable, smallPrint } from "../dom.js";
 import { plural, rtText, withRange } from "../format.js";
 import { trendWords } from "../looks.js";
 import { readFile } from "../tree.js";
@@ -127,10 +127,5 @@ export async function whatWeSaid({ index, left }, latest, series) {
   zoom.cover({ from, to }, to, to - from);
   chart.show(figureOf(nights, series));
   const lead = `Each point is the Rt from ${latest.signal} that an earlier night assessed, on the day that it spoke of.`;
-  return [
-    el("p", {}, record(nights)),
-    chart.element,
-    el("p", { class: "muted small" }, lead, leftOut),
-    table(nights),
-  ];
+  return [el("p", {}, record(nights)), chart.element, smallPrint(lead, leftOut), table(nights)];
 }

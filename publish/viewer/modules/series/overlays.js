@@ -17,6 +17,12 @@ const DASHES = [
   [2, 2, 2, 6],
 ];
 
+/** The look of one of several lines beside the main one. @param {number} at */
+export const overlayStyle = (at) => ({
+  colour: `overlay-${at % DASHES.length}`,
+  dash: DASHES[at % DASHES.length] ?? [],
+});
+
 export class Overlays {
   /** @type {Map<string, MethodDocument>} */
   #loaded = new Map();
@@ -38,7 +44,7 @@ export class Overlays {
     );
     this.#rows = others.map((method, at) => ({
       method,
-      style: { colour: `overlay-${at % DASHES.length}`, dash: DASHES[at % DASHES.length] ?? [] },
+      style: overlayStyle(at),
       box: el("input", { type: "checkbox", value: method.name, checked: ticked.includes(method.name) }),
       remark: el("div", { class: "remark", role: "status" }),
     }));
@@ -57,11 +63,8 @@ export class Overlays {
       );
     for (const { box } of this.#rows) {
       box.addEventListener("change", () => {
-        setOptions({
-          with: this.#ticked()
-            .map(({ method }) => method.name)
-            .join(","),
-        });
+        const names = this.#ticked().map(({ method }) => method.name);
+        setOptions({ with: names.join(",") });
         this.#refresh();
         changed();
       });

@@ -2,17 +2,12 @@
 
 import { Chart } from "../charts/chart.js";
 import { Zoom } from "../charts/zoom.js";
-import { daily, dateOf, dayOf, daysIn, valueOn } from "../days.js";
+import { daily, dateOf, dayOf, daysIn, lastDayOf, valueOn } from "../days.js";
 import { ACTIVITIES } from "../direction.js";
-import { el } from "../dom.js";
-import { countText, isLevel, levelText, shortText } from "../format.js";
+import { smallPrint } from "../dom.js";
+import { isLevel, shortText, textOf } from "../format.js";
+import { overlayStyle } from "./overlays.js";
 import { reportsOf, weeklyUnitOf } from "./reports.js";
-
-const EARLIER = [
-  { colour: "overlay-0", dash: [9, 3] },
-  { colour: "overlay-1", dash: [2, 2] },
-  { colour: "overlay-2", dash: [9, 3, 2, 3] },
-];
 
 /** The week up to a day: by the fit, or else as reported. @param {string} signal @param {Own} own */
 function weekReader(signal, { estimates, counts }) {
@@ -38,8 +33,7 @@ export function seasonsChart({ left }, signal, own) {
   const startOf = (/** @type {number} */ back) => Date.UTC(year - back, month) / 86_400_000;
   const span = { from: startOf(0), to: startOf(-1) - 1 };
   const series = own.estimates.signals[signal];
-  const reportedTo =
-    (reports?.values.start ?? 0) + (reports?.values.values.findLastIndex((value) => value !== null) ?? 0);
+  const reportedTo = reports ? lastDayOf(reports.values) : 0;
   const last = series?.status === "ok" ? dayOf(series.data_through) : reportedTo;
   /** @type {Layer[]} */
   const seasons = [3, 2, 1, 0].map((back) => {
@@ -48,10 +42,10 @@ export function seasonsChart({ left }, signal, own) {
       kind: "line",
       daily: { start: span.from, values: days.map((day) => (day <= last ? weekTo(day) : null)) },
       label: month ? `${year - back}–${String(year - back + 1).slice(2)}` : `${year - back}`,
-      ...(EARLIER[back - 1] ?? { colour: "estimate", width: 3 }),
+      ...(back ? overlayStyle(back - 1) : { colour: "estimate", width: 3 }),
     };
   });
-  const text = isLevel(signal) ? levelText : countText;
+  const text = textOf(signal);
   const zoom = new Zoom("seasons-");
   const chart = new Chart("Chart of seasons", zoom, left);
   zoom.cover(span, span.to, span.to - span.from);
@@ -75,5 +69,5 @@ export function seasonsChart({ left }, signal, own) {
   });
   const limits = thresholds.map((value, at) => `${ACTIVITIES[at + 1]} above ${text(value)}`).join(", ");
   const note = `The curves are smoothed (${weeklyUnitOf(signal, reports)}). A week is ${limits}.`;
-  return [chart.element, el("p", { class: "muted small" }, note)];
+  return [chart.element, smallPrint(note)];
 }

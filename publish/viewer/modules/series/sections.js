@@ -3,9 +3,9 @@
 import { answer } from "../answer.js";
 import { Chart } from "../charts/chart.js";
 import { Zoom, zoomControls } from "../charts/zoom.js";
-import { dayOf, isoOf, spanOf } from "../days.js";
+import { daily, isoOf, lastDayOf, spanOf } from "../days.js";
 import { hasRt, verdictOf } from "../direction.js";
-import { button, choice, el, fill } from "../dom.js";
+import { button, card, choice, el, fill, smallPrint } from "../dom.js";
 import { failure } from "../failure.js";
 import { capitalised, signalsText } from "../format.js";
 import { option, setOptions } from "../route.js";
@@ -21,7 +21,7 @@ import { signalPanels } from "./signals.js";
 const SIGNALS = ["cases", "deaths", "hospitalizations", "positivity", "rate", "wastewater"];
 
 /** @param {Estimated} series */
-const lastEstimatedDay = ({ start, rt }) => dayOf(start) + rt.findLastIndex((value) => value !== null);
+const lastEstimatedDay = ({ start, rt }) => lastDayOf(daily(start, rt));
 
 /**
  * What `index.latest` would be for any signal.
@@ -95,16 +95,7 @@ function seasonsSection(visit, whole) {
   const { activity, activity_of, signal } = visit.index.latest ?? {};
   const load = async () =>
     (await import("./seasons.js")).seasonsChart(visit, activity_of ?? signal ?? "", await whole());
-  const title = "This season and earlier ones";
-  return (
-    activity &&
-    el(
-      "section",
-      { class: "card", "aria-label": title },
-      el("h2", {}, title),
-      whenNear("The seasons", load, visit.left),
-    )
-  );
+  return activity && card("This season and earlier ones", whenNear("The seasons", load, visit.left));
 }
 
 /** @param {Visit} visit @param {Own} own */
@@ -127,8 +118,8 @@ export function seriesSections(visit, own) {
   const countsChart = new Chart("Chart of reports", zoom, left);
   const overlays = new Overlays(visit, draw);
   const [words, weeks, trouble] = [el("div", { "aria-live": "polite" }), el("div"), el("div")];
-  const source = el("p", { class: "muted small" });
-  const [rtTitle, countsTitle, remarks] = [el("h2"), el("h2"), el("p", { class: "muted small" })];
+  const source = smallPrint();
+  const [rtTitle, countsTitle, remarks] = [el("h2"), el("h2"), smallPrint()];
 
   /** The method that answers for this signal. */
   function lead() {
@@ -174,7 +165,7 @@ export function seriesSections(visit, own) {
     countsChart.element.hidden = !reported;
     rtChart.show(rt);
     if (reported) countsChart.show(reported);
-    const whole = spanOf([...rt.layers, ...(reported?.layers ?? [])].map(({ daily }) => daily));
+    const whole = spanOf([...rt.layers, ...(reported?.layers ?? [])].map((layer) => layer.daily));
     // Reports can run on, as zeros, for months after the last estimate.
     const verdict = verdictOf(latest, manifest);
     zoom.cover(whole, series && (!verdict || hasRt(verdict)) ? lastEstimatedDay(series) + 45 : undefined);

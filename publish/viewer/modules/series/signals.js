@@ -2,7 +2,7 @@
 
 import { dayOf, longDate } from "../days.js";
 import { absenceLabel, ageWarning, hasRt, lagsBehind, leadOf, verdictOf } from "../direction.js";
-import { button, el } from "../dom.js";
+import { button, el, smallPrint } from "../dom.js";
 import { capitalised, rtWithRange, signalName, signalsText } from "../format.js";
 import { verdictWords } from "../looks.js";
 import { sparkline } from "../sparkline.js";
@@ -62,9 +62,7 @@ export function signalPanels(manifest, panels, open) {
         ),
         ...verdict(panel, manifest),
         reports && sparkline(signal, reports, through),
-        el(
-          "p",
-          { class: "muted small" },
+        smallPrint(
           `Unit: ${unitOf(signal, reports)}. `,
           coverageOf(reports),
           source && `Source: ${source}. `,
