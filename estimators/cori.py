@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators.contract.estimate import Estimate, NotEstimable
-from estimators.contract.figures import QUANTILES
+from estimators.contract.figures import RT_LEVELS
 from estimators.contract.method import Method, MethodSettings, Problem
 from estimators.disease.distributions import generation_time_from, mean_lag
 from estimators.disease.pathogens import PATHOGENS
@@ -20,7 +20,6 @@ from estimators.series.counts import Counts
 
 __all__ = ["METHOD", "estimate_cori"]
 
-LEVELS = {"rt": 0.5, **QUANTILES}
 POLYNOMIAL_TERMS = 24
 
 
@@ -88,12 +87,12 @@ def _posterior(local: Counts, imported: Counts | None, weights: Floats, settings
     # EpiEstim also waits until the series is longer than the mean generation time.
     rate[: max(math.floor(mean_lag(weights)) - width, 0)] = np.nan
     quantiles = gamma_quantiles((settings.prior_mean / settings.prior_sd) ** 2 + cases) / rate
-    columns = dict(zip(LEVELS, quantiles, strict=True))
+    columns = dict(zip(RT_LEVELS, quantiles, strict=True))
     return Estimate(start + timedelta(days=width), columns, marks=marks, notes=notes)
 
 
 def gamma_quantiles(shapes: Floats) -> Floats:
-    """Return the LEVELS quantiles of gamma distributions with rate 1, shape (5, len(shapes)).
+    """Return the RT_LEVELS quantiles of gamma distributions with rate 1, shape (5, len(shapes)).
 
     ln(quantile / shape) is a smooth function of 1 / sqrt(shape). For shapes from 1 to infinity a polynomial
     gives it to 1e-13, at a small part of the cost of inverting the distribution function.
@@ -114,7 +113,10 @@ def gamma_quantiles(shapes: Floats) -> Floats:
 
 @cache
 def _quantile_polynomials() -> Floats:
-    """Interpolate at Chebyshev's points. Rows are LEVELS, and columns are powers of 2 / sqrt(shape) - 1."""
+    """Interpolate at Chebyshev's points.
+
+    Rows are RT_LEVELS, and columns are powers of 2 / sqrt(shape) - 1.
+    """
     nodes = np.cos(np.pi * (np.arange(POLYNOMIAL_TERMS) + 0.5) / POLYNOMIAL_TERMS)
     shapes = (2 / (nodes + 1)) ** 2
     logs = np.log(_inverted(shapes) / shapes)
@@ -124,7 +126,7 @@ def _quantile_polynomials() -> Floats:
 def _inverted(shapes: Floats) -> Floats:
     from scipy import special  # slow to import
 
-    quantiles: Floats = special.gammaincinv(shapes, np.array(list(LEVELS.values()))[:, None])
+    quantiles: Floats = special.gammaincinv(shapes, np.array(list(RT_LEVELS.values()))[:, None])
     return quantiles
 
 

@@ -3,7 +3,6 @@
 methods     every registered method and the peers, on one simulated set
 groups      `renewal` on each kind of epidemic, reporting and size in that set
 variations  `renewal` with other seeds, delays and generation times
-speed       `renewal` and EpiEstim, timed on that set
 """
 
 import argparse
@@ -11,7 +10,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import timedelta
@@ -178,22 +176,9 @@ def compare_variations(folder: Path, seed: int) -> None:
         print(f"| {label} | {own_seed} | {cells(scores)} | {lowest:.2f} |")
 
 
-def compare_speed(folder: Path) -> None:
-    """Print milliseconds a series: the best of three passes for `renewal`, whose first loads the kernels."""
-    regions, passes = simulated_regions(folder), []
-    for _ in range(3):
-        started = time.perf_counter()
-        series = sum(1 for _ in estimates("renewal", folder, regions))
-        passes.append(1000 * (time.perf_counter() - started) / series)
-    _, peer = run_peer("Rscript", "peer_epiestim.R", folder)
-    print(f"ms a series: renewal {min(passes):.2f}, EpiEstim {peer:.1f}, ratio {peer / min(passes):.0f}")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument(
-        "table", nargs="?", default="methods", choices=("methods", "groups", "variations", "speed")
-    )
+    parser.add_argument("table", nargs="?", default="methods", choices=("methods", "groups", "variations"))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--epyestim", metavar="PYTHON", help="an interpreter that has epyestim")
     args = parser.parse_args()
@@ -203,7 +188,5 @@ if __name__ == "__main__":
             compare_methods(Path(scratch), args.epyestim)
         elif args.table == "groups":
             compare_groups(Path(scratch))
-        elif args.table == "variations":
-            compare_variations(Path(scratch), args.seed)
         else:
-            compare_speed(Path(scratch))
+            compare_variations(Path(scratch), args.seed)

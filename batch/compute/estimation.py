@@ -62,15 +62,9 @@ def seed_of(key: str, method: str, signal: str) -> int:
     return int.from_bytes(hashlib.sha256(f"{key}\0{method}\0{signal}".encode()).digest()[:8]) >> 1
 
 
-def estimate_region(
-    key: str,
-    reported: RegionCounts,
-    recipe: Recipe,
-    context: Context,
-    nanoseconds: Counter[str] | None = None,
-) -> RegionEstimates:
-    """Estimate every signal by every method, adding each method's time to `nanoseconds`. Errors propagate."""
-    (outcome,) = estimate_each([RegionInputs(key, reported, recipe, context)], nanoseconds)
+def estimate_region(key: str, reported: RegionCounts, recipe: Recipe, context: Context) -> RegionEstimates:
+    """Estimate every signal by every method. Errors propagate."""
+    (outcome,) = estimate_each([RegionInputs(key, reported, recipe, context)])
     if isinstance(outcome, Exception):
         raise outcome
     return outcome

@@ -10,7 +10,7 @@ import numpy as np
 from batch.compute.estimation import RegionEstimates
 from estimators.contract.estimate import Estimate
 from estimators.judging.activity import WEEKS_READ, scale_of
-from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.arrays import Floats, Ints, aligned
 from estimators.series.counts import IMPORTED, IS_LOST, LEVELS, RATE, WASTEWATER
 from estimators.series.weeks import weekly_values
 from publish.documents.schema import Activity
@@ -47,7 +47,8 @@ def standing_of(
     one_count = 0.0 if is_level else 1.0
     is_doubted = any(marks[cause][-1] > last - 7 for cause in _DOUBTS if cause in marks)
     if isinstance(fit, Estimate):
-        fitted = _fitted_weeks(fit, through, size, is_level)
+        days = aligned(fit.columns["fitted"], (through - fit.start).days + 1 - 7 * size, 7 * size)
+        fitted = days.reshape(-1, 7).sum(axis=1) / (7 if is_level else 1)
         if not (is_doubted or signal == WASTEWATER or week is None):  # one sample is mostly noise
             fitted[-1] = np.nan
         weeks = np.where(fitted == fitted, fitted, weeks)
@@ -63,16 +64,6 @@ def standing_of(
     is_empty = week == 0 and not is_level
     since = _none_since(estimates, signal, through, weeks) if is_empty else None
     return Standing(week, before, since, activity)
-
-
-def _fitted_weeks(fit: Estimate, through: date, size: int, is_level: bool) -> Floats:
-    fitted, stop = fit.columns["fitted"], (through - fit.start).days + 1
-    days = np.full(7 * size, np.nan)
-    if (first := max(stop - len(days), 0)) < min(stop, len(fitted)):
-        own = fitted[first:stop]
-        days[first - stop :][: len(own)] = own
-    weeks: Floats = days.reshape(-1, 7).sum(axis=1) / (7 if is_level else 1)
-    return weeks
 
 
 def _figure(value: float, is_level: bool) -> float | None:

@@ -39,9 +39,8 @@ def night_of(estimates: RegionEstimates, latest: Latest) -> PastNight | None:
     result = estimates.results[latest.method][latest.signal]
     if not (latest.feed and isinstance(result, Estimate) and (forecast := result.forecast)):
         return night
-    counts, is_level = estimates.used.totals[latest.signal], latest.signal in LEVELS
-    past = weekly_values(counts, forecast.start - timedelta(1), scoring.BASELINE_WEEKS, is_level)
-    if (baseline := scoring.baseline_weeks(past, scoring.offset_of(past, is_level))) is None:
+    counts, end = estimates.used.totals[latest.signal], forecast.start - timedelta(1)
+    if (baseline := scoring.baseline_after(counts, end, latest.signal in LEVELS)) is None:
         return night
     ours, plain = (significant(each[:WEEKS_KEPT]).tolist() for each in (forecast.weeks.T, baseline))
     return replace(night, start=forecast.start, forecast=ours, baseline=plain)

@@ -1,11 +1,10 @@
 """Compile the kernels once, before workers would each do it for themselves."""
 
-from contextlib import suppress
 from datetime import date
 
 import numpy as np
 
-from batch.compute.estimation import estimate_region
+from batch.compute.estimation import RegionInputs, estimate_each
 from batch.compute.sharing import Context
 from batch.config.worker_plan import Recipe
 from estimators.series.counts import Counts, RegionCounts
@@ -19,5 +18,4 @@ def compile_kernels(recipe: Recipe) -> None:
     levels = {"cases": 1, "deaths": 0.1, "hospitalizations": 0.2, "tests": 10}
     totals = {name: Counts.daily(date(2021, 1, 4), np.round(cases * level)) for name, level in levels.items()}
     # Whatever fails here fails again in a real region, where it is reported.
-    with suppress(Exception):
-        estimate_region("warm-up", RegionCounts(totals), recipe, Context())
+    estimate_each([RegionInputs("warm-up", RegionCounts(totals), recipe, Context())])

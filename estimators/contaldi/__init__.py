@@ -9,18 +9,23 @@ from estimators.contaldi.depletion import depletion
 from estimators.contaldi.positivity import Positivity, positivity_of
 from estimators.contaldi.settings import ContaldiSettings
 from estimators.contract.estimate import Estimate, NotEstimable
-from estimators.contract.figures import QUANTILES
+from estimators.contract.figures import RT_LEVELS
 from estimators.contract.method import Method, Problem
 from estimators.numerics.arrays import Floats
-from estimators.numerics.smoothing.reports import FEWEST_REPORTS, SHORTEST_STRETCH, known_span, stretches
+from estimators.numerics.smoothing.reports import (
+    FEWEST_REPORTS,
+    LEVEL_REACH,
+    SHORTEST_STRETCH,
+    known_span,
+    stretches,
+)
 from estimators.numerics.smoothing.spline import regression_spline
 from estimators.numerics.smoothing.windows import moving_mean
 from estimators.series.spreading import spreading_notes
 
 __all__ = ["METHOD", "ContaldiSettings"]
 
-LEVELS = {"rt": 0.5, **QUANTILES, "q025": 0.025, "q975": 0.975}
-LEVEL_REACH = 10
+LEVELS = {**RT_LEVELS, "q025": 0.025, "q975": 0.975}
 INTERVAL = "The spread comes from the serial interval alone, and leaves out the noise in the counts."
 FLOOR_NOTE = "Where positivity fell faster than the formula can express, R is given as 0."
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.numerics.arrays import Bools, Flags, Floats, Ints
+from estimators.numerics.arrays import Bools, Flags, Floats, Ints, aligned
 from estimators.numerics.compilation import kernel
-from estimators.numerics.smoothing.reports import LONGEST_GAP, aligned, log_path, marks_by_name, reports_of
+from estimators.numerics.smoothing.reports import LONGEST_GAP, log_path, marks_by_name, reports_of
 from estimators.series.counts import Counts
 
 NO_TESTS, ALL_POSITIVE, NEGATIVE, POOLED, AFTER_SILENCE = range(1, 6)

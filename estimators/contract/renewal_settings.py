@@ -10,7 +10,7 @@ from estimators.contract.method import MethodSettings
 MOST_UNCERTAINTY = 5.0  # days
 
 
-class Settings(MethodSettings, frozen=True, forbid_unknown_fields=True):
+class Settings(MethodSettings, frozen=True):
     """The `renewal` section of the configuration."""
 
     generation_time_uncertainty: Annotated[float, msgspec.Meta(ge=0, le=MOST_UNCERTAINTY)] = 0.0

@@ -1,9 +1,13 @@
 """Scores of weekly forecasts and of named directions, for a backtest and for the track record alike."""
 
+from datetime import date
+
 import numpy as np
 
 from estimators.contract.forecast import LEVELS, WEEKS
 from estimators.numerics.arrays import Floats, Ints
+from estimators.series.counts import Counts
+from estimators.series.weeks import weekly_values
 
 BASELINE_WEEKS = 26
 LEVEL_OFFSET = 0.05  # of a rate's or a load's usual week
@@ -24,6 +28,12 @@ def interval_scores(quantiles: Floats, outcomes: Floats, offsets: Floats | float
     miss = np.log(outcomes[..., None] + offsets) - np.log(np.maximum(quantiles, 0) + offsets)
     scores: Floats = 2 * np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean(axis=-1)
     return scores
+
+
+def baseline_after(counts: Counts, end: date, is_level: bool) -> Floats | None:
+    """Return the baseline's forecast of the weeks after `end`."""
+    past = weekly_values(counts, end, BASELINE_WEEKS, is_level)
+    return baseline_weeks(past, offset_of(past, is_level))
 
 
 def baseline_weeks(past: Floats, offset: float) -> Floats | None:

@@ -12,9 +12,9 @@ import numpy as np
 
 from estimators.murrell.grid import END_POINTS, Grid, grid_for
 from estimators.murrell.interval import highest_density_interval
-from estimators.murrell.lanes import WIDTH, Singles, all_below, exp2, larger, load, log2, repeat, store
+from estimators.murrell.lanes import WIDTH, all_below, exp2, larger, load, log2, repeat, store
 from estimators.murrell.settings import FilterSettings
-from estimators.numerics.arrays import Floats
+from estimators.numerics.arrays import Floats, Singles
 from estimators.numerics.compilation import kernel
 
 BITS_PER_NAT = 1 / math.log(2)

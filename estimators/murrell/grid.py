@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.murrell.lanes import WIDTH, Singles
+from estimators.murrell.lanes import WIDTH
 from estimators.murrell.settings import FilterSettings
-from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.arrays import Floats, Ints, Singles
 
 # The log prior bends no faster than the smoothing kernel, so a cubic follows it between knots this close.
 KNOT_GAP_IN_SDS = 0.9

@@ -1,6 +1,7 @@
 """The highest-density interval of a posterior with one peak, in linear time."""
 
-from estimators.murrell.lanes import WIDTH, Singles, exp2, load, repeat, store, total
+from estimators.murrell.lanes import WIDTH, exp2, load, repeat, store, total
+from estimators.numerics.arrays import Singles
 from estimators.numerics.compilation import kernel
 
 MASS = 0.9

@@ -1,7 +1,6 @@
 """Sixteen float32 numbers as one value inside a kernel.
 
-The filter's loops are too short for the compiler to vectorise, so it names its vectors itself. They are
-LLVM's generic ones, which become whatever the processor has: one AVX-512 register, two of AVX, four of NEON.
+The filter's loops are too short for the compiler to vectorise, so it names its vectors itself.
 None of these functions can be called from Python, and none checks bounds.
 """
 
@@ -12,13 +11,12 @@ from typing import Any, Protocol
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.datamodel import default_manager
-from numba.extending import intrinsic, models, overload, register_model
-from numpy.typing import NDArray
+from numba.extending import overload
+
+from estimators.numerics.arrays import Singles
+from estimators.numerics.vectors import address_in, in_every_lane, instructions, lanes_type, sum_of_lanes
 
 WIDTH = 16
-Singles = NDArray[np.float32]
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
@@ -38,26 +36,8 @@ class Lanes(Protocol):
     def __mul__(self, other: "Lanes") -> "Lanes": ...
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__("Lanes")
-
-
-_LANES = _LanesType()
+_LANES = lanes_type(_FLOATS)
 _SINGLES = types.float32[::1]
-register_model(_LanesType)(lambda manager, numba_type: models.PrimitiveModel(manager, numba_type, _FLOATS))
-
-
-def _instructions(signature: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turn a function that takes an IR builder and LLVM values into one that kernels call."""
-
-    def define(emit: Callable[..., Any]) -> Any:
-        typed = signature, lambda _context, builder, _signature, values: emit(builder, *values)
-        # Numba reads the number of arguments from the typing function.
-        typers = (lambda _, a: typed, lambda _, a, b: typed, lambda _, a, b, c: typed)
-        return intrinsic(typers[len(signature.args) - 1])
-
-    return define
 
 
 def _constant(value: float, vector: Any = _FLOATS) -> Any:
@@ -65,8 +45,7 @@ def _constant(value: float, vector: Any = _FLOATS) -> Any:
 
 
 def _address(builder: Any, array: Any, index: Any) -> Any:
-    data = builder.extract_value(array, default_manager[_SINGLES].get_field_position("data"))
-    return builder.bitcast(builder.gep(data, [index]), _FLOATS.as_pointer())
+    return address_in(builder, _SINGLES, array, index, _FLOATS)
 
 
 def _larger(builder: Any, a: Any, b: Any) -> Any:
@@ -81,11 +60,6 @@ def _polynomial(builder: Any, coefficients: Any, x: Any) -> Any:
     return value
 
 
-def _emit_repeat(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_constant(0.0), value, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, _constant(0, _INTEGERS))
-
-
 def _emit_store(builder: Any, array: Any, index: Any, lanes: Any) -> None:
     builder.store(lanes, _address(builder, array, index), align=4)
 
@@ -93,13 +67,6 @@ def _emit_store(builder: Any, array: Any, index: Any, lanes: Any) -> None:
 def _emit_all_below(builder: Any, a: Any, b: Any) -> Any:
     mask = builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(WIDTH))
     return builder.icmp_signed("==", mask, mask.type(-1))
-
-
-def _emit_total(builder: Any, lanes: Any) -> Any:
-    for half in (8, 4, 2, 1):
-        partners = ir.Constant(_INTEGERS, [lane ^ half for lane in range(WIDTH)])
-        lanes = builder.fadd(lanes, builder.shuffle_vector(lanes, lanes, partners))
-    return builder.extract_element(lanes, cgutils.int32_t(0))
 
 
 def _emit_exp2(builder: Any, x: Any) -> Any:
@@ -122,8 +89,8 @@ def _emit_log2(builder: Any, x: Any) -> Any:
 
 
 def _overload_arithmetic(operation: Callable[..., Any], instruction: str) -> None:
-    apply = _instructions(_LANES(_LANES, _LANES))(
-        lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])
+    apply = instructions(
+        _LANES(_LANES, _LANES), lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])
     )
     overload(operation)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
 
@@ -132,23 +99,26 @@ _overload_arithmetic(operator.add, "fadd")
 _overload_arithmetic(operator.sub, "fsub")
 _overload_arithmetic(operator.mul, "fmul")
 
-repeat: Callable[[float], Lanes] = _instructions(_LANES(types.float32))(_emit_repeat)
+repeat: Callable[[float], Lanes] = instructions(
+    _LANES(types.float32), lambda builder, value: in_every_lane(builder, value, WIDTH)
+)
 """One number in every lane."""
-load: Callable[[Singles, int], Lanes] = _instructions(_LANES(_SINGLES, types.intp))(
-    lambda builder, array, index: builder.load(_address(builder, array, index), align=4)
+load: Callable[[Singles, int], Lanes] = instructions(
+    _LANES(_SINGLES, types.intp),
+    lambda builder, array, index: builder.load(_address(builder, array, index), align=4),
 )
 """The sixteen numbers from an index on."""
-store: Callable[[Singles, int, Lanes], None] = _instructions(types.void(_SINGLES, types.intp, _LANES))(
-    _emit_store
+store: Callable[[Singles, int, Lanes], None] = instructions(
+    types.void(_SINGLES, types.intp, _LANES), _emit_store
 )
 """Overwrite the sixteen numbers from an index on."""
-larger: Callable[[Lanes, Lanes], Lanes] = _instructions(_LANES(_LANES, _LANES))(_larger)
+larger: Callable[[Lanes, Lanes], Lanes] = instructions(_LANES(_LANES, _LANES), _larger)
 """The larger of two, lane by lane."""
-all_below: Callable[[Lanes, Lanes], bool] = _instructions(types.boolean(_LANES, _LANES))(_emit_all_below)
+all_below: Callable[[Lanes, Lanes], bool] = instructions(types.boolean(_LANES, _LANES), _emit_all_below)
 """Whether each lane of the first is less than that lane of the second."""
-total: Callable[[Lanes], float] = _instructions(types.float32(_LANES))(_emit_total)
+total: Callable[[Lanes], float] = instructions(types.float32(_LANES), sum_of_lanes)
 """The sum of the lanes."""
-exp2: Callable[[Lanes], Lanes] = _instructions(_LANES(_LANES))(_emit_exp2)
+exp2: Callable[[Lanes], Lanes] = instructions(_LANES(_LANES), _emit_exp2)
 """2^x for x up to 100, within a relative 1e-5. It never falls below 2^-100."""
-log2: Callable[[Lanes], Lanes] = _instructions(_LANES(_LANES))(_emit_log2)
+log2: Callable[[Lanes], Lanes] = instructions(_LANES(_LANES), _emit_log2)
 """The logarithm of positive numbers, within 1e-5."""

@@ -8,6 +8,7 @@ from estimators.contract.estimate import NotEstimable
 from estimators.murrell.settings import PoolSettings
 from estimators.numerics.arrays import Floats
 from estimators.numerics.compilation import kernel
+from estimators.numerics.smoothing.windows import moving_mean
 
 # Without a limit, a dump in the regression's window can carry the nowcast to infinity.
 FASTEST_GROWTH = math.log(2)
@@ -23,34 +24,13 @@ def infectious_pool(reports: Floats, delay: Floats, settings: PoolSettings) -> F
     needed = max(settings.infectious_days + 1, width)
     if len(reports) < needed:
         raise NotEstimable(f"fewer than {needed} days have passed since the first count")
-    averaged = _averaged(reports, width, len(reports) + len(delay) - 1)
+    averaged = np.zeros(len(reports) + len(delay) - 1)
+    averaged[: len(reports)] = moving_mean(reports, width // 2)
     # A window cut short by the series' end would lag and carry the weekday effect into the regression,
     # so the nowcast takes over at the last whole one.
     known = len(reports) - width // 2
     extend_by_nowcast(averaged, known, min(settings.regression_days, known))
-    return _sums_ahead(averaged, np.convolve(delay, np.ones(settings.infectious_days)))
-
-
-@kernel()
-def _averaged(reports: Floats, width: int, days: int) -> Floats:
-    """Return `days` values, which begin with the centred means of the windows that the end does not cut."""
-    means = np.zeros(days)
-    for day in range(len(reports) - width // 2):
-        first, stop, total = max(day - width // 2, 0), day + width // 2 + 1, 0.0
-        for other in range(first, stop):
-            total += reports[np.uint64(other)]
-        means[day] = total / (stop - first)
-    return means
-
-
-@kernel()
-def _sums_ahead(values: Floats, weights: Floats) -> Floats:
-    sums = np.zeros(len(values) - len(weights) + 1)
-    for lag in range(len(weights)):
-        later, weight = values[lag:], weights[lag]
-        for day in range(len(sums)):
-            sums[day] += weight * later[day]
-    return sums
+    return np.correlate(averaged, np.convolve(delay, np.ones(settings.infectious_days)))
 
 
 @kernel()

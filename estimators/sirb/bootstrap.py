@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.contract.figures import QUANTILES
-from estimators.numerics.arrays import Bools, Floats, Ints
+from estimators.numerics.arrays import Bools, Floats, Ints, Singles
 from estimators.numerics.compilation import REORDER, kernel
-from estimators.sirb.draws import Draws, Singles, draws_for
+from estimators.sirb.draws import Draws, draws_for
 from estimators.sirb.replicates import Resampling, draw_cases, normalise, resampling_of
 from estimators.sirb.selection import Scratch, order_statistics, scratch_for
 from estimators.sirb.settings import SirbSettings

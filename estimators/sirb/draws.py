@@ -12,9 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimators.numerics.arrays import Ints
-
-Singles = NDArray[np.float32]
+from estimators.numerics.arrays import Ints, Singles
 
 STRETCHES_IN_POOL = 64
 TICKETS = 60

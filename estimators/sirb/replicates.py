@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.arrays import Floats, Ints, Singles
 from estimators.numerics.compilation import REORDER, kernel
-from estimators.sirb.draws import TICKETS, Draws, Singles
+from estimators.sirb.draws import TICKETS, Draws
 from estimators.sirb.trend import NEIGHBOURS, Trend
 
 Five = tuple[np.float32, np.float32, np.float32, np.float32, np.float32]

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.arrays import Floats, Ints, Singles
 from estimators.numerics.compilation import kernel
 from estimators.sirb.byte_masks import BYTES, below, count_of, equal
-from estimators.sirb.draws import Singles
 
 BINS = 255  # the last value of a byte marks the padding
 SAMPLE = 48

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.numerics.arrays import Bools, Flags, Floats, Ints
+from estimators.numerics.arrays import Bools, Flags, Floats, Ints, aligned
 from estimators.numerics.compilation import kernel
-from estimators.numerics.smoothing.reports import LONGEST_GAP, aligned, marks_by_name, reports_of
+from estimators.numerics.smoothing.reports import LONGEST_GAP, marks_by_name, reports_of
 from estimators.numerics.smoothing.windows import moving_mean
 from estimators.series.counts import Counts
 from estimators.series.spreading import spread_over_gaps, spreading_notes

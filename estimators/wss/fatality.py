@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from estimators.disease.distributions import discretise
-from estimators.numerics.arrays import Floats
+from estimators.numerics.arrays import Floats, aligned
 from estimators.numerics.compilation import REORDER, kernel
-from estimators.numerics.smoothing.reports import aligned, known_span, reports_of
+from estimators.numerics.smoothing.reports import known_span, reports_of
 from estimators.numerics.smoothing.windows import moving_mean
 from estimators.series.counts import Counts, RegionCounts
 from estimators.series.spreading import spread_over_gaps

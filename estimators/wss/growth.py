@@ -7,13 +7,12 @@ import numpy as np
 from estimators.numerics.arrays import Floats
 from estimators.numerics.compilation import kernel
 from estimators.numerics.smoothing.loess import loess
-from estimators.numerics.smoothing.reports import log_path, stretches
+from estimators.numerics.smoothing.reports import LEVEL_REACH, log_path, stretches
 from estimators.numerics.smoothing.spline import smoothing_spline
 from estimators.numerics.smoothing.windows import moving_mean
 from estimators.wss.corrections import Corrected
 from estimators.wss.settings import WssSettings
 
-LEVEL_REACH = 10
 NOISE_REACH = 28
 SMOOTHERS = {"spline": smoothing_spline, "loess": loess}
 # Equation 11 is this mean of thirteen daily log ratios.

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from statistics import NormalDist
 
 import numpy as np
 
 from estimators.contract.estimate import Estimate, NotEstimable
-from estimators.contract.figures import QUANTILES
+from estimators.contract.figures import RT_LEVELS, RT_SCORES
 from estimators.numerics.smoothing.reports import FEWEST_REPORTS, SHORTEST_STRETCH, known_span
 from estimators.series.counts import Counts
 from estimators.wss.corrections import corrected_counts
@@ -15,8 +14,6 @@ from estimators.wss.growth import growth_rates
 from estimators.wss.rebuilding import rebuild
 from estimators.wss.settings import WssSettings
 
-COLUMNS = ("rt", *QUANTILES)
-NORMAL_SCORES = np.array([[NormalDist().inv_cdf(level)] for level in (0.5, *QUANTILES.values())])
 INTERVAL = "The band covers the noise in the counts, and not the blur of smoothing or the generation time."
 FLOOR_NOTE = "Where counts fell faster than the formula can express, R is given as 0."
 
@@ -34,11 +31,11 @@ def reproduction_number(measures: Mapping[str, Counts], signal: str, settings: W
         )
     growth, error = growth[span], error[span]
     has_band = settings.smoother != "none"
-    bands = 1 + settings.tau * (growth + NORMAL_SCORES * error if has_band else growth[np.newaxis])
+    bands = 1 + settings.tau * (growth + RT_SCORES * error if has_band else growth[np.newaxis])
     notes = (*corrected.notes, FLOOR_NOTE) if (bands[0] < 0).any() else corrected.notes
     np.maximum(bands, 0, out=bands)
     rebuilt, distance = rebuild(growth, corrected.daily[span])
-    columns = dict(zip(COLUMNS, bands, strict=has_band))
+    columns = dict(zip(RT_LEVELS, bands, strict=has_band))
     details: dict[str, str | float] = {"interval": INTERVAL} if has_band else {}
     if math.isfinite(distance):
         details["rebuild_error"] = round(distance, 3)

@@ -9,8 +9,6 @@ from estimators.contract.method import MethodSettings
 from estimators.disease.distributions import discretise
 from estimators.wss.holidays import parse_holiday
 
-DEFAULT_DEATH_DELAY = "gamma:16,8"
-
 
 class WssSettings(MethodSettings, frozen=True):
     """docs/methods/wss.md explains each."""
@@ -26,7 +24,7 @@ class WssSettings(MethodSettings, frozen=True):
     late_report_factors: tuple[Annotated[float, Meta(gt=0, le=1000)], ...] = ()
     false_positive_rate: Annotated[float, Meta(ge=0, lt=1)] = 0.0
     min_daily_count: Annotated[float, Meta(ge=0, le=1e9)] = 3.0
-    death_delay: str = DEFAULT_DEATH_DELAY
+    death_delay: str = "gamma:16,8"
     fatality_window_weeks: Annotated[int, Meta(ge=3, le=53)] = 5
 
     def __post_init__(self) -> None:
@@ -36,6 +34,4 @@ class WssSettings(MethodSettings, frozen=True):
             raise ValueError('smooth_cases_first needs a smoother: "spline" or "loess"')
         if self.fatality_window_weeks % 2 == 0:
             raise ValueError("fatality_window_weeks must be odd, so that whole weeks can be centred on a day")
-        # Checking a distribution imports SciPy, which the default need not wait for.
-        if self.death_delay != DEFAULT_DEATH_DELAY:
-            discretise(self.death_delay)
+        discretise(self.death_delay)

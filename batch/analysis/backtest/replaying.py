@@ -24,7 +24,6 @@ from estimators.contract.estimate import Estimate
 from estimators.contract.figures import COUNT_QUANTILES
 from estimators.judging import scoring
 from estimators.series.counts import LEVELS
-from estimators.series.weeks import weekly_values
 
 if TYPE_CHECKING:
     from estimators.renewal.tuning import Tuning
@@ -131,29 +130,18 @@ def _said(day: date, newest: date, estimates: RegionEstimates) -> list[Row]:
     rows: list[Row] = []
     latest = RegionDocuments(estimates).latest()
     for signal, result in estimates.results["renewal"].items():
-        counts, is_level = estimates.used.totals.get(signal), signal in LEVELS
+        counts = estimates.used.totals.get(signal)
         if counts is None or counts.last_report is None:
             continue
         forecast = result.forecast if isinstance(result, Estimate) else None
         end = forecast.start - timedelta(1) if forecast else counts.last_report
-        past = weekly_values(counts, end, scoring.BASELINE_WEEKS, is_level)
-        baseline = scoring.baseline_weeks(past, scoring.offset_of(past, is_level))
+        baseline = scoring.baseline_after(counts, end, signal in LEVELS)
         if baseline is None or (newest - end).days > ENDED_AFTER:
             continue
         lead = latest.assessed if signal == latest.signal else None
         headline = (lead.trend, lead.date, lead.rt, lead.q05, lead.q95) if lead else (None,) * 5
-        for week, (ours, plain) in enumerate(
-            zip(forecast.weeks.T if forecast else baseline, baseline, strict=True), 1
-        ):
+        weeks, last_week = forecast.weeks.T if forecast else baseline, float(baseline[0, 2])
+        for week, (ours, plain) in enumerate(zip(weeks.tolist(), baseline.tolist(), strict=True), 1):
             task = (day, estimates.key, signal, end + timedelta(7 * week), week, forecast is not None)
-            rows.append(
-                (
-                    *task,
-                    float(baseline[0, 2]),
-                    *ours.tolist(),
-                    *plain.tolist(),
-                    signal == latest.signal,
-                    *headline,
-                )
-            )
+            rows.append((*task, last_week, *ours, *plain, signal == latest.signal, *headline))
     return rows

@@ -13,6 +13,7 @@ from estimators.series.spreading import spread_over_gaps
 LONGEST_GAP = 14
 SHORTEST_STRETCH = 14
 FEWEST_REPORTS = 3
+LEVEL_REACH = 10  # days on each side, over which counts must be high enough for an estimate
 
 
 class Reports(NamedTuple):
@@ -29,15 +30,6 @@ def reports_of(counts: Counts) -> Reports:
     if missing.any():
         daily[missing & (counts.flags[: len(daily)] != DayFlag.CARRIED.value)] = np.nan
     return Reports(daily, ~missing)
-
-
-def aligned(values: Floats, offset: int, days: int) -> Floats:
-    """Return `days` values that begin at index `offset`, with NaN beyond either end."""
-    result = np.full(days, np.nan)
-    first, stop = max(offset, 0), min(offset + days, len(values))
-    if first < stop:
-        result[first - offset : stop - offset] = values[first:stop]
-    return result
 
 
 def marks_by_name(causes: Flags, names: dict[int, str]) -> dict[str, Ints]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from estimators.disease.distributions import mean_lag
 from estimators.numerics.arrays import Floats, Ints
 from estimators.numerics.compilation import REORDER, kernel
 from estimators.renewal.algebra.banded import Rows
@@ -60,7 +61,7 @@ class Lags:
 
     def __init__(self, probabilities: Floats) -> None:
         self.longest = len(probabilities) - 1
-        self.mean = float(np.arange(len(probabilities)) @ probabilities)
+        self.mean = mean_lag(probabilities)
         self.probabilities = probabilities
         # The probability that tap j of a row's m-th coefficient meets, for rows of either parity.
         parity, tap, m = np.ogrid[:2, :TAPS, : padded(self.width(1))]

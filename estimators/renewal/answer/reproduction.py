@@ -2,20 +2,16 @@
 
 import math
 from functools import lru_cache
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from estimators.contract.figures import QUANTILES
+from estimators.contract.figures import RT_LEVELS, RT_SCORES
 from estimators.numerics.arrays import Bools, Floats, Ints
 from estimators.numerics.compilation import kernel
 from estimators.renewal.algebra import banded, spline
 from estimators.renewal.latent.transmission import Transmission
 from estimators.renewal.solve.averaging import Posterior
-
-NORMAL_SCORES = {name: NormalDist().inv_cdf(level) for name, level in QUANTILES.items()}
-_SCORES = np.array([0.0, *NORMAL_SCORES.values()])[:, None]
 
 WIDEST_SD = 1.0  # of log Rt: beyond it the 90% interval spans a factor of 27
 FEWEST_INFECTORS = 0.2  # in a generation, on the scale of the reports
@@ -64,13 +60,13 @@ def rt_columns(
         variance += (np.interp(log_rt, log_rts, elasticities) * uncertainty / generation.mean) ** 2
     sd = np.sqrt(variance)
     # An interval that lies wholly below 1 says something however wide it is.
-    says_something = (sd < WIDEST_SD) | (log_rt + NORMAL_SCORES["q95"] * sd < 0)
+    says_something = (sd < WIDEST_SD) | (log_rt + RT_SCORES[-1] * sd < 0)
     log_rt[~(informed & says_something)] = np.nan
 
     growth = np.interp(log_rt, log_rts, rates)
     measurable = np.where(np.abs(growth) >= math.log(2) / LONGEST_DOUBLING, growth, np.nan)
     return {
-        **dict(zip(("rt", *NORMAL_SCORES), np.exp(log_rt + _SCORES * sd), strict=True)),
+        **dict(zip(RT_LEVELS, np.exp(log_rt + RT_SCORES * sd), strict=True)),
         "growth_rate": growth,
         "doubling_time": math.log(2) / measurable,
         "p_growing": _normal_below(log_rt / sd),

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators.contract.estimate import Estimate
 from estimators.contract.forecast import NORMAL
-from estimators.numerics.arrays import Floats, Ints
+from estimators.numerics.arrays import Floats, Ints, aligned
 from estimators.renewal.algebra.smoothing import nearby_sums
 from estimators.renewal.solve.choosing import Choice
 from estimators.renewal.solve.model import Model
@@ -35,13 +35,10 @@ class Alone:
         logs: Floats = np.interp(days - self._origin, np.arange(len(infections)), np.log(infections))
         return logs
 
-    def log_rt(self, days: Ints) -> tuple[Floats, Floats]:
-        """Return log Rt and its variance, or NaN where there is none."""
-        at, columns = days - self.estimate.start.toordinal(), self.estimate.columns
-        known = (at >= 0) & (at < len(columns["rt"]))
-        middle, high = (
-            np.log(np.where(known, columns[n].take(at, mode="clip"), np.nan)) for n in ("rt", "q95")
-        )
+    def log_rt(self, first: int, days: int) -> tuple[Floats, Floats]:
+        """Return log Rt and its variance on so many days from the `first`, or NaN where there is none."""
+        at, columns = first - self.estimate.start.toordinal(), self.estimate.columns
+        middle, high = (np.log(aligned(columns[name], at, days)) for name in ("rt", "q95"))
         return middle, ((high - middle) / NORMAL[-1]) ** 2
 
     def say(self, days: Ints | Floats) -> Floats:

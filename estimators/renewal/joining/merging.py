@@ -86,9 +86,9 @@ def _shares(model: Model, fits: Sequence[Alone], start: Start) -> list[float]:
 
 def _disagreement(model: Model, fits: Sequence[Alone], lags: Sequence[int]) -> Floats:
     """Return the variance of log Rt that comes from not knowing which of two signals is right."""
-    tuning, days = model.tuning.joining, np.arange(model.timeline.days) + model.timeline.origin.toordinal()
+    tuning, (origin, days) = model.tuning.joining, model.timeline
     (one, its_variance), (other, variance) = (
-        each.log_rt(days + lag) for each, lag in zip(fits, lags, strict=True)
+        each.log_rt(origin.toordinal() + lag, days) for each, lag in zip(fits, lags, strict=True)
     )
     excess: Floats = np.fmax((one - other) ** 2 - tuning.disagreement_z**2 * (its_variance + variance), 0.0)
     return tuning.wrongly_blamed * nearby_sums(excess, SMOOTHING, 1) * (1 - SMOOTHING) / (1 + SMOOTHING)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from estimators import Counts, DayFlag
-from estimators.numerics.smoothing.reports import aligned, log_path, reports_of, stretches
+from estimators.numerics.arrays import aligned
+from estimators.numerics.smoothing.reports import log_path, reports_of, stretches
 from tests.estimators.smoothing.untidy import report_days, untidy_counts
 
 
