@@ -74,7 +74,7 @@ def feeds(small_feeds, tmp_path):
 def waits(monkeypatch):
     """The pauses between downloads' attempts, which are noted and not taken."""
     waits = []
-    monkeypatch.setattr("tenacity.nap.time", type("Clock", (), {"sleep": staticmethod(waits.append)}))
+    monkeypatch.setattr("batch.sources.download.downloader.sleep", waits.append)
     return waits
 
 

@@ -10,10 +10,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path
+from time import sleep
 from urllib.parse import SplitResult, urlsplit
 
 import requests
-import tenacity
 import urllib3
 
 from batch.console.errors import CommandError, InputError
@@ -173,24 +173,25 @@ class _Transfer:
         self._ranges_work = False
 
     def run(self) -> Copy:
-        retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(_TransientError),
-            after=self._count_failure,
-            stop=lambda state: self._failures >= PATIENCE.attempts,
-            wait=self._pause,
-            before_sleep=lambda state: log.warning(
-                "%s: %s; trying again in %.0f s", self._entry.origin, _failure(state), state.upcoming_sleep
-            ),
-            reraise=True,
-        )
-        try:
-            return retrying(self._attempt)
-        except _TransientError as error:
-            attempts, origin = retrying.statistics["attempt_number"], self._entry.origin
-            raise CommandError(f"Cannot download {origin} in {attempts} attempts: {error}.") from None
+        attempts = 0
+        while True:
+            attempts += 1
+            try:
+                return self._attempt()
+            except _TransientError as failure:
+                self._count(failure)
+                origin = self._entry.origin
+                if self._failures >= PATIENCE.attempts:
+                    raise CommandError(
+                        f"Cannot download {origin} in {attempts} attempts: {failure}."
+                    ) from None
+                back_off = PATIENCE.first_wait * 2.0 ** (self._failures - 1) * random.uniform(1, 1.25)
+                pause = max(back_off, failure.retry_after)
+                log.warning("%s: %s; trying again in %.0f s", origin, failure, pause)
+            sleep(pause)
 
-    def _count_failure(self, state: tenacity.RetryCallState) -> None:
-        failure, unfinished = _failure(state), self._entry.unfinished()
+    def _count(self, failure: _TransientError) -> None:
+        unfinished = self._entry.unfinished()
         have = unfinished[1] if unfinished else 0
         if isinstance(failure, _PendingError) and self._waits < PATIENCE.waits_for_an_answer:
             self._waits += 1
@@ -201,10 +202,6 @@ class _Transfer:
         else:
             self._failures += 1
         self._furthest = max(self._furthest, have)
-
-    def _pause(self, state: tenacity.RetryCallState) -> float:
-        back_off = PATIENCE.first_wait * 2.0 ** (self._failures - 1) * random.uniform(1, 1.25)
-        return max(back_off, _failure(state).retry_after)
 
     def _attempt(self) -> Copy:
         try:
@@ -312,12 +309,6 @@ def _explanation(response: requests.Response, token: str | None) -> str:
         return f", saying {(message.replace(token, '...') if token else message)[:200]!r}"
     except (ValueError, LookupError, TypeError):
         return ""
-
-
-def _failure(state: tenacity.RetryCallState) -> _TransientError:
-    error = state.outcome.exception() if state.outcome else None
-    assert isinstance(error, _TransientError)
-    return error
 
 
 def _describe(error: BaseException) -> tuple[str, bool]:
