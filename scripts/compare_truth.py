@@ -89,11 +89,11 @@ def run_method(name: str, folder: Path) -> Path:
     return folder / f"{name}.csv"
 
 
-def run_peer(interpreter: str, script: str, folder: Path) -> tuple[Path, float]:
-    """Return a peer's estimates, and its milliseconds a series."""
+def run_peer(interpreter: str, script: str, folder: Path) -> Path:
+    """Return the file of a peer's estimates."""
     out = folder / f"{script}.csv"
-    printed = subprocess.check_output([interpreter, SCRIPTS / script, folder, out], text=True)
-    return out, float(printed.split()[-1])
+    subprocess.run([interpreter, SCRIPTS / script, folder, out], check=True, stdout=sys.stderr)
+    return out
 
 
 def first_replicates(folder: Path) -> Path:
@@ -143,12 +143,12 @@ def compare_methods(folder: Path, epyestim_python: str | None) -> None:
     """Print a row for each method and peer."""
     results = {f"`{name}`": run_method(name, folder) for name in METHOD_NAMES}
     if shutil.which("Rscript"):
-        results["EpiEstim"] = run_peer("Rscript", "peer_epiestim.R", folder)[0]
+        results["EpiEstim"] = run_peer("Rscript", "peer_epiestim.R", folder)
     else:
         print("Rscript is not installed, so EpiEstim is left out", file=sys.stderr)
     if epyestim_python:
         sample = first_replicates(folder)
-        results["epyestim, on a quarter"] = run_peer(epyestim_python, "peer_epyestim.py", sample)[0]
+        results["epyestim, on a quarter"] = run_peer(epyestim_python, "peer_epyestim.py", sample)
         results["`renewal`, on that quarter"] = run_method("renewal", sample)
     print_heading(f"Method | {HEADINGS} | Aligned MAE | Lag | Scale")
     for label, path in results.items():

@@ -4,17 +4,16 @@ Usage: peer_epyestim.py TRUTH_DIR OUT_CSV, in an environment that has epyestim.
 """
 
 import sys
-import time
 
 import pandas as pd
 from epyestim import covid19
 
 
 def main(folder: str, out: str) -> None:
-    """Write the estimates, and print the time that a series took."""
+    """Write the estimates."""
     # It refuses a probability of zero.
     g, d = (pd.read_csv(f"{folder}/{n}.csv").probability.values + 1e-12 for n in ("generation_time", "delay"))
-    frames, start = [], time.time()
+    frames = []
     for key, rows in pd.read_csv(f"{folder}/cases.csv", parse_dates=["date"]).groupby("location_key"):
         try:
             r = covid19.r_covid(
@@ -29,7 +28,6 @@ def main(folder: str, out: str) -> None:
         columns = {"rt": r["Q0.5"].values, "q05": r["Q0.05"].values, "q95": r["Q0.95"].values}
         frames.append(pd.DataFrame({"region": key, "date": r.index.strftime("%Y-%m-%d"), **columns}))
     pd.concat(frames).to_csv(out, index=False)
-    print("ms per series:", 1000 * (time.time() - start) / len(frames))
 
 
 if __name__ == "__main__":

@@ -38,8 +38,7 @@ def inspection(location: str, config: Config, print_config: bool) -> str:
     try:
         dataset, reading = inspect_table(source.files[0], settings.source, selection)
     except OpenQuestions as error:
-        if error.answers.get("line_list") and "://" in location:
-            source.read(selection)  # asks the same, and takes the download out of the cache
+        source.uncache_a_line_list(error)
         raise
     if print_config:
         reading.log_warnings()

@@ -12,7 +12,7 @@ from batch.compute.estimation import RegionEstimates
 from batch.compute.standing import Standing, standing_of
 from batch.compute.track_record import night_of, scores_of
 from estimators.contract.estimate import WHOLE_FROM, Estimate, NotEstimable
-from estimators.contract.figures import COUNT_QUANTILES
+from estimators.contract.figures import COUNT_QUANTILES, RT_LEVELS
 from estimators.contract.method import DAYS_BEHIND
 from estimators.judging.scoring import direction_of
 from estimators.numerics.arrays import Ints
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from batch.compute.number_text import ArrayWriter
 
 WIDE = 3.0  # the upper end of a range of Rt over its lower end
-_LATEST_COLUMNS = ("rt", "q05", "q25", "q75", "q95", "p_growing", "doubling_time")
+_LATEST_COLUMNS = (*RT_LEVELS, "p_growing", "doubling_time")
 _ASSESSED_COLUMNS = ("rt", "q05", "q95", "p_growing", "doubling_time")
 
 

@@ -13,7 +13,7 @@ from typing import BinaryIO
 from urllib.parse import unquote, urlsplit
 
 from batch.console.errors import CommandError, InputError, OpenQuestions
-from batch.sources.dataset import Dataset, Selection, Source, SourceFile
+from batch.sources.dataset import Dataset, Selection, SourceFile
 from batch.sources.download.urls import beneath, without_credentials
 from batch.sources.hashing import sha256_of, stamp
 from batch.sources.options import SourceOptions
@@ -49,11 +49,15 @@ class LocalTables:
         try:
             return self._read(selection)
         except OpenQuestions as error:
-            if error.answers.get("line_list"):  # which nobody had said when it was cached
-                for folder in (each for file in self.files for each in file.path.parents):
-                    if folder.parent == self._downloads:
-                        shutil.rmtree(folder, ignore_errors=True)
+            self.uncache_a_line_list(error)
             raise
+
+    def uncache_a_line_list(self, asked: OpenQuestions) -> None:
+        """Delete a download that turns out to list cases, which nobody had said when it was cached."""
+        if asked.answers.get("line_list"):
+            for folder in (each for file in self.files for each in file.path.parents):
+                if folder.parent == self._downloads:
+                    shutil.rmtree(folder, ignore_errors=True)
 
     def _read(self, selection: Selection) -> Dataset:
         from batch.sources.readers import read_file, read_folder
@@ -73,7 +77,7 @@ def open_source(
     location: str,
     options: SourceOptions = SourceOptions(),  # noqa: B008 (frozen)
     cache: Path | None = None,
-) -> Source:
+) -> LocalTables:
     """Fetch and hash a base URL, a folder, one file, its URL, or "-" for standard input.
 
     Downloads go to `cache`, else to $RTATLAS_CACHE, else to the user's cache folder.
@@ -118,7 +122,7 @@ def hashed(path: Path, name: str, origin: str, cache: Path) -> SourceFile:
     return SourceFile(name, origin, path, path.stat().st_size, sha256_of(path, cache))
 
 
-def _spooled(stream: BinaryIO, origin: str, options: SourceOptions, cache: Path) -> Source:
+def _spooled(stream: BinaryIO, origin: str, options: SourceOptions, cache: Path) -> LocalTables:
     """Copy a pipe to a file, since reading takes more than one pass."""
 
     def copy(folder: Path) -> dict[str, SourceFile]:
@@ -132,7 +136,7 @@ def _spooled(stream: BinaryIO, origin: str, options: SourceOptions, cache: Path)
         raise CommandError(f"Cannot copy {origin} to a temporary file: {error.strerror}.") from None
 
 
-def _temporary(fill: Callable[[Path], dict[str, SourceFile]], options: SourceOptions) -> Source:
+def _temporary(fill: Callable[[Path], dict[str, SourceFile]], options: SourceOptions) -> LocalTables:
     """Return the tables that `fill` puts in a folder, which lasts only as long as the source."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rtatlas-"))

@@ -81,7 +81,8 @@ def open_release(folder: Path) -> Release:
 def refuse_an_atlas(folder: Path) -> None:
     """Raise NotATree if the folder holds several pathogens' trees."""
     if (folder / paths.ATLAS).is_file():
-        raise NotATree(f"{folder} is an atlas; name the tree of one pathogen, such as {folder / 'influenza'}")
+        example = min((link.parent for link in folder.glob("*/current")), default=folder / "influenza")
+        raise NotATree(f"{folder} is an atlas; name the tree of one pathogen, such as {example}")
 
 
 def releases_in(tree: Path) -> list[Release]:

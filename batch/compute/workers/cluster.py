@@ -9,7 +9,7 @@ from typing import Any
 from batch.compute.fingerprints import code_digest
 from batch.compute.workers.local import Result, Workers
 from batch.console.errors import CommandError, InputError
-from batch.console.suggestions import some_of
+from batch.console.suggestions import counted, some_of
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def cluster_workers(address: str) -> Iterator[ClusterWorkers]:
         digests = client.run(code_digest, on_error="return")
         if different := [worker for worker, digest in digests.items() if digest != code_digest()]:
             raise CommandError(f"{some_of(different)}: {DIFFERENT}")
-        log.info("%d worker%s on the cluster at %s", len(digests), "s" * (len(digests) > 1), address)
+        log.info("%s on the cluster at %s", counted(len(digests), "worker"), address)
         try:
             yield ClusterWorkers(WatchedBackend(client, WAIT_FOR_A_WORKER_SECONDS))
         except ClusterFailure as error:

@@ -4,7 +4,6 @@ import gzip
 import hashlib
 import io
 import logging
-import zlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from batch.config.operation import Operation
 from batch.console.errors import InputError
 from batch.console.suggestions import did_you_mean, listed
 from batch.sources.decoding import as_utf8
+from batch.sources.upstream.layout import GZIP_DAMAGE
 from publish import paths
 from publish.documents.ledger import Records
 from publish.maps.documents import OwnBoundaries
@@ -111,7 +111,7 @@ def _content(path: Path) -> bytes:
             content = file.read(LARGEST_FILE + 1)
         if content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LARGEST_FILE + 1)
-    except (EOFError, zlib.error, gzip.BadGzipFile):
+    except GZIP_DAMAGE:
         raise InputError(f"{path}: the gzip file is damaged or cut short") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None

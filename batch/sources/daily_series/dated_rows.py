@@ -19,6 +19,13 @@ EPOCH = date(1970, 1, 1)
 EARLIEST_DAY = (date(1600, 1, 1) - EPOCH).days
 LATEST_DAY = (date(2200, 1, 1) - EPOCH).days
 
+# Why a row is set aside.
+IMPOSSIBLE_YEAR, TOO_LATE, STRAY = (
+    "impossible year",
+    "after the as-of date",
+    "date far from the region's others",
+)
+
 # An epidemic may well begin with a lone case, so a gap before the series must be longer to count.
 STRAY_GAP_BEFORE = 180
 STRAY_GAP_AFTER = 60
@@ -92,14 +99,14 @@ def order_rows(
     day, each column takes the last value that is not empty.
     """
     rows = Rows(region, day, columns)
-    rows = _without(rows, (rows.day < EARLIEST_DAY) | (rows.day > LATEST_DAY), "impossible year", tally)
+    rows = _without(rows, (rows.day < EARLIEST_DAY) | (rows.day > LATEST_DAY), IMPOSSIBLE_YEAR, tally)
     if as_of is not None:
-        rows = _without(rows, rows.day > (as_of - EPOCH).days, "after the as-of date", tally)
+        rows = _without(rows, rows.day > (as_of - EPOCH).days, TOO_LATE, tally)
     rank = (rows.region.astype(np.int64) << 32) + rows.day
     if (rank[1:] <= rank[:-1]).any():
         order = np.argsort(rank, kind="stable")
         rows = _merge_repeats(rows.take(order), rank[order], tally)
-    return _without(rows, _strays(rows.region, rows.day), "date far from the region's others", tally)
+    return _without(rows, _strays(rows.region, rows.day), STRAY, tally)
 
 
 def _without(rows: Rows[Name], unwanted: Bools, cause: str, tally: Tally) -> Rows[Name]:

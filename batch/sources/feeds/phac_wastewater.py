@@ -44,7 +44,7 @@ FEED = Feed(
     name="phac-wastewater",
     title="Canadian wastewater",
     credit=CREDIT,
-    terms="Open Government Licence - Canada",
+    terms="Open Government Licence - Canada, not confirmed",
     pathogens=RESPIRATORY,
     tables=(
         Table(

@@ -116,7 +116,7 @@ def _by_row(
                 "a reporting triangle", reading.told_by("layout") or "its columns number the delays"
             )
             reading.found["layout"] = "triangle"
-            counts = across.spread_counts(table, list(delays), "the delays' columns", reading, "new")
+            counts = across.spread_counts(table, list(delays), "the triangle of delays", reading, "new")
             return replace(plan, layout="triangle", counts=counts, delays=tuple(delays.values()))
         if options.layout:
             raise InputError("has no columns that number a triangle's delays, as d0, d1 and d2 do")

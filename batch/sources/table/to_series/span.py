@@ -7,7 +7,14 @@ import numpy as np
 from batch.console.errors import InputError
 from batch.sources.daily_series import Tally, order_rows
 from batch.sources.daily_series.calendar import WEEK
-from batch.sources.daily_series.dated_rows import Integers, Rows, group_edges
+from batch.sources.daily_series.dated_rows import (
+    IMPOSSIBLE_YEAR,
+    STRAY,
+    TOO_LATE,
+    Integers,
+    Rows,
+    group_edges,
+)
 from batch.sources.limits import MOST_REGION_DAYS, check_days, refuse_beyond, refuse_long_span
 from batch.sources.table.reading import Reading
 from batch.sources.table.text.dates import iso_date, last_day
@@ -16,7 +23,6 @@ from batch.sources.table.to_series.observing import Name, Observations
 from estimators.numerics.arrays import Bools
 
 LONGEST_QUIET_DAYS = 3 * 365
-_STRAY = "date far from the region's others"
 
 
 def usual_days(days: Integers, as_of: date | None = None) -> Integers:
@@ -39,8 +45,8 @@ def with_zeros(
     rows = rows.take(selected[rows.region])
     late = rows.day > last_day(as_of)
     kept = np.isin(rows.day, days)
-    reading.tally.drop("after the as-of date", late.sum())
-    reading.tally.drop(_STRAY, np.count_nonzero(~kept & ~late))
+    reading.tally.drop(TOO_LATE, late.sum())
+    reading.tally.drop(STRAY, np.count_nonzero(~kept & ~late))
     rows = rows.take(kept)
     rows = merged(rows, "last", reading, set()) if len(rows.day) else rows
     if not len(rows.day):
@@ -61,12 +67,12 @@ def with_zeros(
 def check_span(rows: Rows[Name], seen: Observations, from_start: bool, reading: Reading) -> None:
     """Refuse rows that would fill too many days, and name the row of a date that was set aside."""
     if not len(rows.day):
-        if _STRAY in reading.tally.set_aside:
+        if STRAY in reading.tally.set_aside:
             one, other = iso_date(seen.day.min()), iso_date(seen.day.max())
             raise InputError(f"has as many rows near {one} as near {other}; is a year mistyped?")
         return
     check_days(rows)
-    if reading.tally.set_aside.keys() & {"impossible year", _STRAY}:
+    if reading.tally.set_aside.keys() & {IMPOSSIBLE_YEAR, STRAY}:
         edges = group_edges(rows.region)
         first, last = rows.day[edges[:-1]], rows.day[edges[1:] - 1]
         earliest, latest = np.full((2, len(seen.regions.keys)), np.nan)
