@@ -76,6 +76,5 @@ def _alone(problem: Problem, settings: Settings) -> Steps[Alone]:
     model.guide  # noqa: B018 - it is kept, and has a step of its own
     yield None
     solutions = solutions_of(model)
-    yield None
     estimate = yield from estimating(solutions, settings.generation_time_uncertainty)
     return Alone(solutions[0].model, solutions[0].choice, estimate)

@@ -11,18 +11,22 @@ from estimators.sirb.byte_masks import BYTES, below, count_of, equal
 
 BINS = 255  # the last value of a byte marks the padding
 SAMPLE = 48
+FEW = 16  # candidates, which one vector holds
 
 
 class Scratch(NamedTuple):
     """Room for `order_statistics`, so that it allocates nothing. `bins` is padded to whole masks."""
 
     bins: NDArray[np.uint8]
+    masks: Ints
     candidates: Singles
 
 
 def scratch_for(values: int) -> Scratch:
     """Return room for selecting among `values` numbers."""
-    return Scratch(np.full(-(-values // BYTES) * BYTES, BINS, np.uint8), np.zeros(values, np.float32))
+    blocks = -(-values // BYTES)
+    bins, masks = np.full(blocks * BYTES, BINS, np.uint8), np.zeros((blocks, 2), np.int64)
+    return Scratch(bins, masks, np.zeros(max(values, FEW), np.float32))
 
 
 @kernel()
@@ -32,7 +36,7 @@ def order_statistics(values: Singles, ranks: Ints, scratch: Scratch, found: Floa
     Each value gets a bin. Bisection finds the bin that holds a rank, and only its few members are compared.
     The first values set the bins' range. A poor range costs time and nothing else.
     """
-    bins, candidates = scratch
+    bins, _, candidates = scratch
     low = high = values[0]
     for i in range(min(SAMPLE, len(values))):
         low, high = min(low, values[i]), max(high, values[i])
@@ -49,14 +53,44 @@ def order_statistics(values: Singles, ranks: Ints, scratch: Scratch, found: Floa
             for start in range(0, len(bins), BYTES):
                 smaller += count_of(below(bins, start, tried))
             holder, passed = (tried, smaller) if smaller <= ranks[i] else (holder, passed)
-        count = 0
-        for start in range(0, len(bins), BYTES):
-            members = equal(bins, start, holder)
-            while members:
-                candidates[np.uint64(count)] = values[np.uint64(start + count_of(~members & (members - 1)))]
-                count, members = count + 1, members & (members - 1)
-        _partition(candidates, 0, count - 1, ranks[i] - passed)
-        found[i] = candidates[ranks[i] - passed]
+        count, place = _gather(values, holder, scratch), ranks[i] - passed
+        if count <= FEW:
+            found[i] = _among_few(candidates, count, place)
+        else:
+            _partition(candidates, 0, count - 1, place)
+            found[i] = candidates[place]
+
+
+@kernel(inline=True)
+def _gather(values: Singles, holder: int, scratch: Scratch) -> int:
+    """Make a bin's members the candidates, and return their number.
+
+    A branch here would often be misjudged.
+    """
+    bins, masks, candidates = scratch
+    blocks = count = at = 0
+    for start in range(0, len(bins), BYTES):
+        members = equal(bins, start, holder)
+        masks[np.uint64(blocks), 0], masks[np.uint64(blocks), 1] = members, start
+        blocks += members != 0
+    while at < blocks:
+        members, start = masks[np.uint64(at), 0], masks[np.uint64(at), 1]
+        candidates[np.uint64(count)] = values[np.uint64(start + count_of(~members & (members - 1)))]
+        masks[np.uint64(at), 0] = members = members & (members - 1)
+        count, at = count + 1, at + (members == 0)
+    return count
+
+
+@kernel(inline=True)
+def _among_few(values: Singles, count: int, place: int) -> np.float32:
+    """Return the least of the first `count` values that more than `place` of them do not exceed."""
+    least = np.float32(np.inf)
+    for i in range(count):
+        others = np.int32(0)
+        for j in range(FEW):
+            others += np.int32((values[j] <= values[i]) & (j < count))
+        least = min(least, values[i] if others > place else np.float32(np.inf))
+    return least
 
 
 @kernel(inline=True)

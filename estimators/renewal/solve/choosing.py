@@ -116,6 +116,7 @@ def _fitted_with(walk: Walk, width: int, model: Model) -> list[Fitted]:
     fit = Fit(terms, unknowns, reach, walk)
     fit.run()
     posterior = averaged(fit)
+    fit.free()
     return [Fitted(fit, posterior, terms[0].curve(model.tuning.choosing.missed))] if posterior else []
 
 

@@ -54,6 +54,12 @@ class Fit:
             if self.converged or self.steps >= MOST_STEPS or not self._advance(step, gain):
                 return
 
+    def free(self) -> None:
+        """Let go of the large arrays, so that the next fit works in memory that is still in the cache."""
+        del self._parts, self.curvature, self.factor, self.covariance
+        for term in self.terms:
+            term.free()
+
     def with_prior(self, pull: Floats, precision: Floats) -> tuple[Floats, Floats]:
         """Return the log posterior's slope and the prior's band, from a walk's gradient and band."""
         pull, precision = self.unknowns.prior(self.state, pull, precision, self.factor.shape[1])

@@ -50,6 +50,10 @@ class Term:
             return None
         return banded.weighted_sum(self.jacobian, self._weights * self.means * errors, size)
 
+    def free(self) -> None:
+        """Let go of the slopes, once the fit is over."""
+        del self.jacobian, self._totals
+
     def refit_weekdays(self) -> Floats:
         """Refit the weekday effects, and return each observation's leverage on them."""
         leverage = self.noise.refit_weekdays(self.means)
