@@ -132,7 +132,7 @@ def measure(table: Table, start: int, end: int | None, as_of: date | None, readi
         if not has_onset.all():
             chances = np.maximum(stated_shares(reports[listed] - origin, has_onset, len(chances)), 1e-3)
     arrays = (lags[kept], anchors - origin, chances, *(() if groups is None else (groups[kept],)))
-    fit = _fitted(*(tuple(each.tolist()) for each in arrays))
+    fit = _fitted(*((each.tobytes(), each.dtype.str) for each in arrays))
     if kept.sum() - pairs > NOTABLE_SHARE * pairs:
         mean, sd = fit.with_negatives
         used = ", which the generation time takes" * (end is None)
@@ -148,11 +148,11 @@ def measure(table: Table, start: int, end: int | None, as_of: date | None, readi
 
 
 @lru_cache(maxsize=1)
-def _fitted(*fields: tuple[float, ...]) -> "IntervalFit":
+def _fitted(*fields: tuple[bytes, str]) -> "IntervalFit":
     """Fit the fields of Pairs. A list is read again for other regions, and then gives the same pairs."""
     from estimators.disease.intervals import Pairs, fit_interval
 
-    return fit_interval(Pairs(*map(np.array, fields)))
+    return fit_interval(Pairs(*(np.frombuffer(*each) for each in fields)))
 
 
 def _infectors(table: Table, reading: Reading) -> Ints:

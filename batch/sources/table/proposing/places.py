@@ -1,7 +1,6 @@
 """Find the columns that say which region a row belongs to."""
 
 import numpy as np
-import polars as pl
 
 from batch.sources.options import SourceOptions, as_tuple
 from batch.sources.table.plan import RegionColumns
@@ -186,7 +185,15 @@ def _preference(table: Table, column: int) -> int:
 def distinct_rows(table: Table, columns: list[int] | tuple[int, ...], days: Codes | None = None) -> int:
     """Count the different combinations of some columns' cells and the days."""
     parts = [table.codes(column) for column in columns] + ([] if days is None else [days])
-    return pl.DataFrame({str(at): part for at, part in enumerate(parts)}).n_unique() if parts else 1
+    # One number for each combination, since polars would hash the rows in ten times the memory.
+    keys = np.zeros(len(table), np.int64)
+    for part in parts:
+        if keys.max(initial=0) >= 2**31:
+            keys = np.unique(keys, return_inverse=True)[1]
+        steps = part.astype(np.int64) - part.min(initial=0)
+        keys = keys * (steps.max(initial=0) + 1) + steps
+    keys.sort()
+    return 1 + int(np.count_nonzero(np.diff(keys)))
 
 
 def _labels(table: Table, column: int) -> int:
