@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import orjson
 from playwright.sync_api import Browser, Page, Playwright, sync_playwright
 
+from publish.documents.encoding import encode
 from publish.documents.ledger import Ledger, RegionRecord
 from publish.documents.schema import Place
 from publish.maps.documents import OwnBoundaries, map_files
@@ -127,10 +127,7 @@ def main() -> None:
     files = (
         viewer_files()
         | dict(map_files(ledger, OwnBoundaries()))
-        | {
-            name: orjson.dumps({"format": 1} | document, option=orjson.OPT_SERIALIZE_NUMPY)
-            for name, document in invented_documents().items()
-        }
+        | {name: encode({"format": 1} | document) for name, document in invented_documents().items()}
     )
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         for name, content in files.items():

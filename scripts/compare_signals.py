@@ -13,8 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
-import orjson
 import polars as pl
 
 from batch.night.staging.remembering import live_series
@@ -44,7 +44,7 @@ def directions(start: date, p_growing: Any) -> Directions:
 def published(release: Release, key: str, signal: str) -> Directions:
     """Return the directions that the atlas gives."""
     content = (release.folder / release.ledger.regions[key].path / "renewal.json").read_bytes()
-    series = orjson.loads(content)["signals"].get(signal, {})
+    series = msgspec.json.decode(content)["signals"].get(signal, {})
     return directions(series["start"], series["p_growing"]) if "rt" in series else {}
 
 

@@ -20,8 +20,8 @@ from typing import Any
 from unittest.mock import patch
 
 import joblib
+import msgspec
 import numpy as np
-import orjson
 import polars as pl
 from click.testing import CliRunner
 
@@ -88,7 +88,7 @@ def _said(tree: Path) -> Iterator[Row]:
     for key, record in live.ledger.regions.items():
         if key.count("_") < 2 and (latest := record.latest) and latest.status == "ok":
             series, counts = (
-                orjson.loads((live.folder / record.path / name).read_bytes())["signals"]["cases"]
+                msgspec.json.decode((live.folder / record.path / name).read_bytes())["signals"]["cases"]
                 for name in ("renewal.json", "counts.json")
             )
             forecast, nowcast = series["forecast"], counts.get("nowcast")

@@ -1,7 +1,7 @@
-"""Write rounded daily values as JSON: the text that orjson would give, in a fraction of its time."""
+"""Write rounded daily values as JSON: the text that `encode` would give, in a fraction of its time."""
 
+import msgspec
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 
 from estimators.numerics.arrays import Floats
@@ -34,7 +34,7 @@ class ArrayWriter:
     def __init__(self) -> None:
         self._most_values = -1
 
-    def write(self, values: Floats, *, are_counts: bool) -> orjson.Fragment:
+    def write(self, values: Floats, *, are_counts: bool) -> msgspec.Raw:
         """Return an array for `encode`. In counts, whole numbers have no ".0"."""
         if len(values) > self._most_values:
             self._most_values = 2 * len(values)
@@ -42,8 +42,8 @@ class ArrayWriter:
             # A word at every byte, since a number can begin anywhere.
             self._words = np.ndarray(len(self._text) - WORD, np.uint64, self._text, strides=(1,))
         if length := _write(values, are_counts, _DIGITS, self._text, self._words):
-            return orjson.Fragment(self._text[:length].tobytes())
-        return as_counts(values) if are_counts else orjson.Fragment(encode(values))
+            return msgspec.Raw(self._text[:length].tobytes())
+        return as_counts(values) if are_counts else msgspec.Raw(encode(values))
 
 
 @kernel(allocates=False)

@@ -1,7 +1,7 @@
 """Invented borders for the invented continent, as GeoJSON."""
 
+import msgspec
 import numpy as np
-import orjson
 import shapely
 
 from batch.demo_world.places import Place
@@ -25,9 +25,9 @@ def borders_of(places: list[Place]) -> bytes:
         if not (place.is_district and place.key.startswith(WITHOUT_DISTRICTS)):
             own = cells[[place.holds(district) for district in districts]]
             shape = shapely.transform(shapely.segmentize(shapely.union_all(own), 0.2), _wiggled)
-            geometry = orjson.Fragment(shapely.to_geojson(shape))
+            geometry = msgspec.Raw(shapely.to_geojson(shape))
             features.append({"type": "Feature", "properties": {"key": place.key}, "geometry": geometry})
-    return orjson.dumps({"type": "FeatureCollection", "features": features})
+    return msgspec.json.encode({"type": "FeatureCollection", "features": features})
 
 
 def _wiggled(points: Floats) -> Floats:

@@ -2,26 +2,25 @@
 
 from typing import Any
 
+import msgspec
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 
 
 def encode(document: Any) -> bytes:
     """Return a document as JSON."""
-    return orjson.dumps(document, default=_contiguous, option=orjson.OPT_SERIALIZE_NUMPY)
+    return msgspec.json.encode(document, enc_hook=_as_builtins)
 
 
-def _contiguous(value: object) -> object:
-    """orjson takes only contiguous arrays, and hands the others here."""
-    if isinstance(value, np.ndarray) and not value.flags.c_contiguous:
-        return np.ascontiguousarray(value)
+def _as_builtins(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
     raise TypeError(f"{type(value).__name__} has no form in JSON")
 
 
-def as_counts(values: NDArray[np.float64]) -> orjson.Fragment:
+def as_counts(values: NDArray[np.float64]) -> msgspec.Raw:
     """Return an array for `encode` in which whole numbers, as most counts are, have no ".0"."""
-    return orjson.Fragment(encode(values).replace(b".0,", b",").replace(b".0]", b"]"))
+    return msgspec.Raw(encode(values).replace(b".0,", b",").replace(b".0]", b"]"))
 
 
 def as_array(values: list[float | None]) -> NDArray[np.float64]:

@@ -3,8 +3,9 @@
 from datetime import date, timedelta
 from typing import Any
 
-import orjson
+import msgspec
 
+from publish.documents.encoding import encode
 from publish.documents.schema import FORMAT
 
 LARGE = 250_000  # bytes of both files, before compression
@@ -15,7 +16,7 @@ def recent_document(estimates: bytes, counts: bytes) -> bytes | None:
     """Return the last DAYS of each series of a method's file and of counts.json, if those are large."""
     if len(estimates) + len(counts) < LARGE:
         return None
-    method, reported = orjson.loads(estimates), orjson.loads(counts)
+    method, reported = msgspec.json.decode(estimates), msgspec.json.decode(counts)
     for series in method["signals"].values():
         days = len(series.get("rt", ()))
         daily = [name for name, values in series.items() if isinstance(values, list) and len(values) == days]
@@ -27,7 +28,7 @@ def recent_document(estimates: bytes, counts: bytes) -> bytes | None:
             series["marks"] = {
                 cause: [day - cut for day in days if day >= cut] for cause, days in series["marks"].items()
             }
-    return orjson.dumps({"format": FORMAT, "key": method["key"], "estimates": method, "counts": reported})
+    return encode({"format": FORMAT, "key": method["key"], "estimates": method, "counts": reported})
 
 
 def _cut(series: dict[str, Any], names: list[str], days: int) -> None:

@@ -10,6 +10,7 @@ Ring = NDArray[np.float64]
 Polygons = list[list[Ring]]
 """Each polygon's outer ring, and then its holes. A ring that crosses the date line runs on beyond 180."""
 
+_MALFORMED = (LookupError, TypeError, ValueError, AttributeError, OverflowError)
 _OTHER_GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", None)
 
 
@@ -34,7 +35,7 @@ def features_of(document: Any, only: str | None = None) -> list[Feature]:
             ring_of, items = _arc_joiner(document), list(_topology_items(document["objects"], only))
         else:
             ring_of, items = _positions, list([document] if kind == "Feature" else document["features"])
-    except (LookupError, TypeError, ValueError, AttributeError):
+    except _MALFORMED:
         parts = "arcs, transform or objects" if kind == "Topology" else "features"
         raise BadBoundaries(f"its {parts} are missing or malformed") from None
     to_degrees, features = _unprojector(document.get("crs")), []
@@ -49,7 +50,7 @@ def features_of(document: Any, only: str | None = None) -> list[Feature]:
             features.append(Feature(_labels(item), [each for each in map(_with_area, polygons) if each]))
         except BadBoundaries as error:
             raise BadBoundaries(f"feature {number}: {error}") from None
-        except (LookupError, TypeError, ValueError, AttributeError):
+        except _MALFORMED:
             raise BadBoundaries(f"feature {number}: its geometry is missing or malformed") from None
     return features
 

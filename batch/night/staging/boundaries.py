@@ -4,11 +4,11 @@ import gzip
 import hashlib
 import io
 import logging
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import msgspec
-import orjson
 
 from batch.compute.fingerprints import digest_of
 from batch.config.operation import Operation
@@ -122,16 +122,27 @@ def _content(path: Path) -> bytes:
     return content
 
 
+def _fault_in(text: bytes, error: msgspec.DecodeError) -> str:
+    """msgspec names a byte, or none if the text ends too soon. An editor shows lines and columns."""
+    found = re.fullmatch(r"JSON is malformed: (.*) \(byte (\d+)\)", str(error))
+    cause, before = (found[1], text[: int(found[2])]) if found else ("it is cut short", text)
+    line, column = before.count(b"\n") + 1, len(before.rpartition(b"\n")[2].decode(errors="replace")) + 1
+    return f"line {line}, column {column}: this is not valid JSON ({cause})"
+
+
 def _features(path: Path, content: bytes) -> list[Feature]:
     try:
         text = as_utf8(content, fallback="cp1252")
     except InputError:
         raise InputError(f"{path}: this is not text, and shapefiles are not read; {_SAVE_AS}") from None
     try:
-        features = features_of(orjson.loads(text.data))
-    except orjson.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{path}, {place}: this is not valid JSON ({error.msg}); {_SAVE_AS}") from None
+        features = features_of(msgspec.json.decode(text.data))
+    except RecursionError:
+        raise InputError(f"{path}: its brackets are nested too deeply; {_SAVE_AS}") from None
+    except msgspec.ValidationError as error:  # a number that no float holds
+        raise InputError(f"{path}: {error}; {_SAVE_AS}") from None
+    except msgspec.DecodeError as error:
+        raise InputError(f"{path}, {_fault_in(text.data, error)}; {_SAVE_AS}") from None
     except BadBoundaries as error:
         raise InputError(f"{path}: {error}") from None
     if text.guess:

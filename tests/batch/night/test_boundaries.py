@@ -83,11 +83,14 @@ def test_maps_outlast_a_rerun_and_a_repair_and_follow_their_file(source, shapes,
         (geojson(["A"]).encode()[:90], (), "line 6, column 18"),
         (b"\0\0\x27\x0a" + bytes(96), (), "shapefiles are not read"),
         (gzip.compress(b"{}")[:-5], (), "cut short"),
+        ('{\n "ü": 1,\n "ö" 2}'.encode(), (), "line 3, column 6"),
+        (b"[1e999]", (), "out of range"),
+        (b"[" * 200_000, (), "nested too deeply"),
         (geojson([]).encode(), (), "holds no polygons"),
         (geojson(["Nowhere"]).encode(), (), "no shape matches a region"),
         (geojson(TOWNS).encode(), ("--boundaries-property", "schlussel"), "did you mean Schlüssel"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_bad_file_is_named_and_publishes_nothing(source, tree, tmp_path, content, flags, message):
     before, file = live_id(tree), tmp_path / "bad.json"
