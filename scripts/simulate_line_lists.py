@@ -58,7 +58,9 @@ def line_list(
         {
             "id": np.arange(cases),
             "infector": pl.Series(np.concatenate(infectors)).replace(-1, None),
-            "onset_date": np.where(is_stated, np.datetime64(START) + onset.astype(int), np.datetime64("NaT")),
+            "onset_date": np.where(
+                is_stated, np.datetime64(START) + onset.astype(int), np.datetime64("NaT", "D")
+            ),
             "report_date": np.datetime64(START) + report.astype(int),
         }
     )

@@ -7,6 +7,7 @@ A region is named SHAPE-REPORTING-SIZE-N. Rt is instantaneous, by day of infecti
 
 import argparse
 import itertools
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 DAYS, BURN_IN = 200, 40
-START = np.datetime64("2021-01-04")
+START = date(2021, 1, 4)
 SHAPES = ("steps", "waves", "drift")
 REPORTING = ("clean", "noisy", "messy", "weekly")
 SIZES = {"small": 8, "medium": 150, "large": 4000}
@@ -91,8 +92,8 @@ def write(out: Path, seed: int, replicates: int, generation: Floats, delay: Floa
         expected = np.convolve(infections / 3, delay)[BURN_IN : BURN_IN + DAYS]
         key = f"{shape}-{style}-{size}-{n}"
         for t, count in enumerate(report(rng, expected, style)):
-            cases.append(f"{START + t},{key},{count}")
-            truth.append(f"{START + t},{key},{rt[BURN_IN + t]:.4f}")
+            cases.append(f"{START + timedelta(t)},{key},{count}")
+            truth.append(f"{START + timedelta(t)},{key},{rt[BURN_IN + t]:.4f}")
     tables = {"cases": cases, "truth": truth}
     for name, pmf in (("generation_time", generation), ("delay", delay)):
         tables[name] = ["day,probability"] + [f"{d},{p:.8f}" for d, p in enumerate(pmf)]

@@ -35,6 +35,7 @@ MOST_REGIONS = 6
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 REPORTED = "#B8B8B8"
 FORECAST, NOWCAST = COLOURS[1:3]
+DAY = np.timedelta64(1, "D")
 WORTH_DRAWING = 0.03  # the share of a count that is still to come
 BANDS = (("q05", "q95", 0.15), ("q25", "q75", 0.25))
 STYLE = {
@@ -194,7 +195,7 @@ def draw_forecast(axes: Axes, days: Any, quantiles: Any, label: str) -> None:
 
 
 def _days(start: date, count: int) -> Any:
-    return np.datetime64(start) + np.arange(count)
+    return np.datetime64(start) + DAY * np.arange(count)
 
 
 def _per_day(counts: Counts) -> Floats:
@@ -209,7 +210,7 @@ def _per_day(counts: Counts) -> Floats:
 def _draw_counts(axes: Axes, panel: Panel, estimates: Mapping[str, Estimate]) -> None:
     counts, is_level = panel.counts, panel.signal in LEVELS
     if is_level:
-        values, middles = counts.values, _days(counts.start, len(counts)) - counts.period // 2
+        values, middles = counts.values, _days(counts.start, len(counts)) - DAY * (counts.period // 2)
         axes.scatter(middles, values, s=9, color="#888888", label="reported")
     else:
         values = np.nan_to_num(_per_day(counts))
@@ -218,7 +219,7 @@ def _draw_counts(axes: Axes, panel: Panel, estimates: Mapping[str, Estimate]) ->
         axes.stairs(values.clip(min=0), edges, fill=True, color=REPORTED, linewidth=0, label=label)
     if panel.nowcast is not None and (shown := abs(panel.nowcast.shares - 1) > WORTH_DRAWING).any():
         low, _, middle, _, high = panel.nowcast.quantiles[shown].T / (1 if is_level else counts.period)
-        days = np.datetime64(counts.start) + panel.nowcast.days[shown] - counts.period // 2
+        days = np.datetime64(counts.start) + DAY * (panel.nowcast.days[shown] - counts.period // 2)
         errors = middle - low, high - middle
         axes.errorbar(days, middle, errors, fmt=".", color=NOWCAST, linewidth=0.8, label="nowcast")
     # Positivity is fitted on another scale than its counts.

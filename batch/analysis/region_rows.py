@@ -61,7 +61,8 @@ def rows_of(estimates: RegionEstimates) -> RegionRows:
                     columns[f"case_{name}"] = of_cases[days].round(RT_DECIMALS)
             if any(np.isinf(values).any() for values in result.columns.values()):
                 raise ValueError(f"{method} gave an infinite value on {signal}")
-            series.append(Series(key, method, signal, np.datetime64(result.start) + days, columns))
+            dates = np.datetime64(result.start) + days.astype("timedelta64[D]")
+            series.append(Series(key, method, signal, dates, columns))
             interval = [result.details["interval"]] if "interval" in result.details else []
             notes = (*result.notes, *result.advice, *interval)
             remarks += [Remark(key, method, signal, "ok", note) for note in notes]

@@ -137,7 +137,7 @@ def not_monthly(rows: Rows[Name], reading: Reading) -> Bools:
     monthly = np.zeros(len(days), np.bool_)
     steps = np.diff(rows.day)
     apart = (rows.region[1:] == rows.region[:-1]) & (steps >= 28) & (steps <= 31)
-    for edge in (days, days + 1) if apart.any() else ():
+    for edge in (days, days + np.timedelta64(1, "D")) if apart.any() else ():
         on_edge = edge == edge.astype("datetime64[M]")
         links = apart & on_edge[1:] & on_edge[:-1]
         runs = np.convolve(links, np.ones(FEWEST_MONTHS - 1, int), "valid") == FEWEST_MONTHS - 1
