@@ -8,6 +8,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from publish.documents.ledger import FileRecord, Folder
@@ -71,6 +72,14 @@ def read_file(folder: Path | str, name: str) -> bytes:
     """Return a file's content. A night reads too many files to build a Path and a buffer for each."""
     with io.FileIO(f"{folder}/{name}") as file:
         return file.readall()
+
+
+def read_ahead(paths: Iterable[str]) -> None:
+    """Have the disk fetch these files all at once. A release may be too large to have stayed in memory."""
+    if sys.platform == "linux":
+        for path in paths:
+            with suppress(OSError), io.FileIO(path) as file:  # whoever reads the file reports its fault
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_WILLNEED)
 
 
 def share_files(source: Path | str, target: Path | str, names: Iterable[str]) -> None:

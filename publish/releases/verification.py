@@ -12,7 +12,7 @@ from publish.documents.ledger import Folder, Ledger
 from publish.documents.schema import Index, Latest, MethodDocument, brief
 from publish.documents.validity import checked_document
 from publish.errors import TreeError
-from publish.releases.files import look_intact, read_file, record_of
+from publish.releases.files import look_intact, read_ahead, read_file, record_of
 from publish.releases.release import Release
 from publish.releases.sealing import manifest_is_intact
 from publish.releases.tasks import Runner, in_turn
@@ -34,6 +34,7 @@ class _Expected:
 
 
 def _inspect(root: Path, folders: list[_Expected], decode_every: int) -> list[str]:
+    read_ahead(f"{root}/{folder.path}/{name}" for folder in folders for name in folder.files)
     return [
         paths.joined(folder.path, fault)
         for number, folder in enumerate(folders)
